@@ -1,0 +1,42 @@
+"""Checks on the size that a header claims, made before any memory is taken."""
+
+import math
+import os
+from collections.abc import Sequence
+
+from .errors import UnsupportedError
+
+# A whole-slide scan at 40x has up to about 20 billion pixels.
+DEFAULT_MAX_PIXELS = 50_000_000_000
+
+
+def check_size(shape: Sequence[int], bytes_per_pixel: int, max_pixels: int) -> None:
+    """Refuse an image of this shape (without its colour axis) if it is empty or too large."""
+    pixels = math.prod(int(length) for length in shape)
+    claim = f"the header claims {' x '.join(map(str, shape))} pixels"
+    if pixels <= 0:
+        raise UnsupportedError(f"the image is empty: {claim}")
+    if pixels > max_pixels:
+        raise UnsupportedError(f"{claim}, over the limit of {max_pixels:,} (see --max-pixels)")
+    needed, installed = pixels * bytes_per_pixel, _installed_memory()
+    if needed > installed:
+        raise UnsupportedError(
+            f"{claim}, which need {needed / 2**30:,.1f} GiB; "
+            f"this machine has {installed / 2**30:,.1f} GiB"
+        )
+
+
+def check_plausible(shape: Sequence[int], file_bytes: int, most_pixels_per_byte: float) -> None:
+    """Refuse a header that claims more than the format's best compression could deliver."""
+    if math.prod(shape) > file_bytes * most_pixels_per_byte:
+        raise UnsupportedError(
+            f"truncated or damaged: the header claims {' x '.join(map(str, shape))} pixels, "
+            f"but the file has only {file_bytes:,} bytes"
+        )
+
+
+def _installed_memory() -> float:
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError, OSError):
+        return math.inf

@@ -1,0 +1,161 @@
+"""TIFF files, through tifffile: the pixels and what their samples mean."""
+
+import logging
+import re
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import tifffile
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG
+
+from .errors import UnsupportedError
+from .limits import check_size
+from .logs import captured_log
+from .picture import Array, Colour, Picture, split_alpha
+from .tiff_metadata import TiffMetadata, with_metadata, writer_options
+
+_COLOUR_OF_PHOTOMETRIC: dict[int, Colour] = {
+    PHOTOMETRIC.MINISBLACK: "grey",
+    PHOTOMETRIC.MINISWHITE: "grey",
+    PHOTOMETRIC.PALETTE: "grey",
+    PHOTOMETRIC.RGB: "rgb",
+    PHOTOMETRIC.SEPARATED: "cmyk",
+}
+_PHOTOMETRIC_OF_COLOUR = {"rgb": "rgb", "cmyk": "separated"}
+_SAMPLES_OF_COLOUR = {"grey": 1, "rgb": 3, "cmyk": 4}
+_LARGEST_CLASSIC_TIFF = 2**32 - 2**25
+
+
+def read(path: Path, max_pixels: int) -> Picture:
+    with captured_log("tifffile") as log, tifffile.TiffFile(path) as tiff:
+        parts = _series_to_read(tiff)
+        page, axes, shape = parts[0].keyframe, parts[0].axes, parts[0].shape
+        if len(parts) > 1:
+            axes, shape = "Q" + axes, (len(parts), *shape)
+        lengths = [length for axis, length in zip(axes, shape, strict=True) if axis != "S"]
+        check_size(lengths, parts[0].dtype.itemsize * page.samplesperpixel, max_pixels)
+        colour = _colour(page)
+        _check_complete(parts, log)
+        samples = np.stack([part.asarray() for part in parts]) if parts[1:] else parts[0].asarray()
+        _check_complete([], log)
+        if "S" in axes:
+            samples, axes = np.moveaxis(samples, axes.index("S"), -1), axes.replace("S", "") + "S"
+        if not axes.removesuffix("S").endswith("YX"):
+            samples, axes = _with_y_and_x_last(samples, axes)
+        picture = _with_alpha_apart(Picture(samples, axes, colour), page)
+        return with_metadata(_as_intensities(picture, page, tiff.is_imagej), tiff, page)
+
+
+def write(picture: Picture, stream: BinaryIO, suffix: str) -> None:
+    samples, axes = picture.with_alpha(), picture.axes.removesuffix("S")
+    kept = picture.native if isinstance(picture.native, TiffMetadata) else TiffMetadata()
+    options: dict[str, Any] = {
+        "photometric": _PHOTOMETRIC_OF_COLOUR.get(picture.colour, "minisblack"),
+        "bigtiff": kept.bigtiff or samples.nbytes > _LARGEST_CLASSIC_TIFF,
+    }
+    if samples.ndim > len(axes) and samples.shape[-1] == 1:
+        samples = samples[..., 0]
+    elif samples.ndim > len(axes):
+        options["planarconfig"] = PLANARCONFIG.SEPARATE if kept.planar else PLANARCONFIG.CONTIG
+        samples = np.moveaxis(samples, -1, -3) if kept.planar else samples
+        axes = axes[:-2] + ("SYX" if kept.planar else "YXS")
+    if picture.alpha is not None:
+        kind = EXTRASAMPLE.ASSOCALPHA if picture.premultiplied else EXTRASAMPLE.UNASSALPHA
+        options["extrasamples"] = [kind]
+    options |= writer_options(picture, kept, axes, ome_name=suffix.startswith(".ome"))
+    tifffile.imwrite(stream, samples, **options)
+
+
+def _series_to_read(tiff: Any) -> list[Any]:
+    """The first image, or all of them if they are a stack that was saved page by page."""
+    if not tiff.series:
+        raise EOFError("it holds no image")
+    first = tiff.series[0]
+    if first.keyframe.is_dng or first.keyframe.is_reduced or first.keyframe.tags.get(50752):
+        raise UnsupportedError("this is a camera raw file or a preview; export it as a 16-bit TIFF")
+    images = [each for each in tiff.series if not each.keyframe.is_reduced]
+    form = (first.shape, first.axes, first.dtype)
+    if not tiff.is_ome and all((each.shape, each.axes, each.dtype) == form for each in images):
+        return images
+    if len(images) > 1:
+        warnings.warn(f"only the first of the file's {len(images)} images is used", stacklevel=2)
+    return [first]
+
+
+def _check_complete(parts: list[Any], log: list[logging.LogRecord]) -> None:
+    """tifffile logs damage and goes on, with fewer planes or with zeros for the missing ones."""
+    for page in (page for part in parts for page in part.pages):
+        if page is None:
+            raise EOFError("some planes are missing")
+        ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))
+        if max(ends, default=0) > page.parent.filehandle.size:
+            raise EOFError("it ends before its pixels do")
+    for record in log:
+        message = record.getMessage()
+        # A tag that cannot be parsed is skipped, and does the pixels no harm.
+        if "TiffTag" not in message and (
+            record.levelno >= logging.ERROR or re.search("missing|invalid|failed", message)
+        ):
+            raise ValueError(re.sub(r"^<.*?> ", "", message))
+
+
+def _colour(page: Any) -> Colour:
+    if page.photometric == PHOTOMETRIC.YCBCR and page.compression == COMPRESSION.JPEG:
+        return "rgb"  # The JPEG decoder converts it.
+    if page.photometric not in _COLOUR_OF_PHOTOMETRIC:
+        name = getattr(page.photometric, "name", page.photometric)
+        raise UnsupportedError(f"the colour space {name} is not supported; save it as RGB or grey")
+    return _COLOUR_OF_PHOTOMETRIC[page.photometric]
+
+
+def _with_y_and_x_last(samples: Array, axes: str) -> tuple[Array, str]:
+    """tifffile lets a writer label the axes in any order, or leave Y and X out."""
+    if "Y" not in axes or "X" not in axes:
+        raise UnsupportedError(f"its axes are {axes}, and an image needs Y and X")
+    order = sorted(range(len(axes)), key=lambda index: "YXS".find(axes[index]))
+    return samples.transpose(order), "".join(axes[index] for index in order)
+
+
+def _with_alpha_apart(picture: Picture, page: Any) -> Picture:
+    if "S" not in picture.axes:
+        return picture
+    extra = picture.pixels.shape[-1] - _SAMPLES_OF_COLOUR[picture.colour]
+    if extra == 0:
+        return picture
+    if extra != 1 or (picture.colour == "grey" and not any(page.extrasamples)):
+        if any(page.extrasamples) and picture.colour != "grey" and extra > 1:
+            warnings.warn("the extra samples are processed as image channels", stacklevel=2)
+        return replace(picture, colour="bands")
+    pixels, alpha = split_alpha(picture.pixels)
+    return replace(
+        picture,
+        pixels=pixels,
+        axes=picture.axes[: pixels.ndim],
+        alpha=alpha,
+        premultiplied=EXTRASAMPLE.ASSOCALPHA in page.extrasamples,
+    )
+
+
+def _as_intensities(picture: Picture, page: Any, is_imagej: bool) -> Picture:
+    """Undo palettes, white-is-zero and depths under 8 bits."""
+    pixels, bits = picture.pixels, page.bitspersample
+    # In ImageJ a palette or white-is-zero is only a way to show the measured values.
+    if is_imagej:
+        return picture
+    if page.photometric == PHOTOMETRIC.PALETTE:
+        palette = page.colormap.T
+        palette = (palette >> 8 if palette.max() > 255 else palette).astype(np.uint8)
+        indices = pixels.view(np.uint8) if pixels.dtype == bool else pixels
+        if np.all(palette == palette[:, :1]):
+            return replace(picture, pixels=palette[indices, 0])
+        return replace(picture, pixels=palette[indices], axes=picture.axes + "S", colour="rgb")
+    if isinstance(bits, int) and bits < 8:
+        pixels = np.rint(pixels * np.float32(255 / (2**bits - 1))).astype(np.uint8)
+        picture, bits = replace(picture, widened_from=bits), 8
+    if page.photometric == PHOTOMETRIC.MINISWHITE:
+        white = {"u": 2**bits - 1, "i": -1}.get(pixels.dtype.kind, 1)
+        pixels = white - pixels
+    return replace(picture, pixels=pixels)
