@@ -1,0 +1,67 @@
+cmake_minimum_required(VERSION 3.21)
+project(lqdeconv LANGUAGES CXX)
+
+option(LQDECONV_PYTHON "Build the Python extension" ON)
+option(LQDECONV_TESTS "Build the C++ unit tests (needs doctest)" OFF)
+option(LQDECONV_OPENMP "Use OpenMP where the compiler has it" ON)
+option(LQDECONV_WERROR "Treat compiler warnings as errors" OFF)
+
+if(MSVC OR NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  message(FATAL_ERROR "lqdeconv needs GCC or Clang: its kernels use their vector extensions")
+endif()
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+# Link-time optimisation could move AVX-512 code into the baseline.
+set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
+include_directories(cpp)
+add_compile_options(-Wall -Wextra $<$<BOOL:${LQDECONV_WERROR}>:-Werror>)
+
+add_library(lq STATIC cpp/simd/dispatch.cpp cpp/simd/parallel.cpp cpp/kernels/rule.cpp)
+
+set(KERNELS bilateral convert extrapolate filters gradient matching patches pointwise radix
+            shrink spectral table transpose)
+list(TRANSFORM KERNELS REPLACE ".+" "cpp/kernels/\\0.cpp")
+
+# Compiles every kernel once more, into the namespace lq::<level>.
+function(add_simd_level level)
+  add_library(lq_${level} OBJECT ${KERNELS})
+  target_compile_definitions(lq_${level} PRIVATE LQ_LEVEL=${level})
+  target_compile_options(lq_${level} PRIVATE -fno-math-errno -fno-trapping-math -ffp-contract=fast
+                                             -Wno-psabi ${ARGN})
+  target_sources(lq PRIVATE $<TARGET_OBJECTS:lq_${level}>)
+endfunction()
+
+add_simd_level(baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm")
+  # The tuning only changes instruction choice: the generic one splits unaligned 32-byte loads.
+  add_simd_level(avx2 -mavx2 -mfma -mtune=skylake)
+  add_simd_level(avx512 -mavx512f -mavx512dq -mavx512bw -mavx512vl -mfma -mtune=skylake-avx512
+                 -mprefer-vector-width=512)
+  target_compile_definitions(lq PRIVATE LQ_X86)
+endif()
+
+if(LQDECONV_OPENMP)
+  find_package(OpenMP COMPONENTS CXX)
+  if(OpenMP_CXX_FOUND)
+    target_link_libraries(lq PRIVATE OpenMP::OpenMP_CXX)
+  endif()
+endif()
+
+if(LQDECONV_PYTHON)
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 CONFIG REQUIRED)
+  set(BINDINGS module fourier patches pixels priors)
+  list(TRANSFORM BINDINGS REPLACE ".+" "cpp/bindings/\\0.cpp")
+  pybind11_add_module(_core NO_EXTRAS ${BINDINGS})
+  target_link_libraries(_core PRIVATE lq)
+  install(TARGETS _core DESTINATION lqdeconv)
+endif()
+
+if(LQDECONV_TESTS)
+  enable_testing()
+  add_subdirectory(cpp/tests)
+endif()

@@ -1,0 +1,113 @@
+// Between a user's pixels and float planes: type, layout, offset, scale and colour basis at once.
+#include "kernels/table.hpp"
+#include "simd/vector.hpp"
+
+namespace lq::LQ_LEVEL {
+
+namespace {
+
+// Calls body(sample, stride); the stride is a constant for the layouts worth vectorising.
+template <class Body>
+LQ_INLINE void with_layout(const Pixels& pixels, Body body) {
+  const auto with_stride = [&](auto sample) LQ_LAMBDA {
+    constexpr Index size = sizeof sample;
+    if (pixels.column_stride == size) return body(sample, std::integral_constant<Index, size>{});
+    body(sample, pixels.column_stride);
+  };
+  switch (pixels.sample) {
+    case Sample::uint8:
+      return with_stride(std::uint8_t{});
+    case Sample::uint16:
+      return with_stride(std::uint16_t{});
+    case Sample::float32:
+      return with_stride(float{});
+    case Sample::float64:
+      return with_stride(double{});
+  }
+}
+
+// out = matrix in, for row r of each. May work in place. Returns whether all was finite.
+template <class T>
+bool mix(const Pixels& pixels, Input<T> in, Index r, View<T> out, Index out_row) {
+  Vec<T> probe{};
+  T matrix[kMaxChannels][kMaxChannels];
+  for (Index c = 0; c < in.channels; ++c) {
+    for (Index k = 0; k < in.channels; ++k) matrix[c][k] = T(pixels.matrix[c][k]);
+  }
+  for_vectors<T>(in.width, [&](Index i, auto access) LQ_LAMBDA {
+    Vec<T> values[kMaxChannels];
+    for (Index k = 0; k < in.channels; ++k) values[k] = access.get(in.row(k, r) + i);
+    for (Index c = 0; c < in.channels; ++c) {
+      Vec<T> total{};
+      // Skipping zeros keeps a NaN in its own channel.
+      for (Index k = 0; k < in.channels; ++k) {
+        if (matrix[c][k] != 0) total += values[k] * matrix[c][k];
+      }
+      probe += total * 0;
+      access.put(out.row(c, out_row) + i, total);
+    }
+  });
+  return sum(probe) == 0;
+}
+
+template <class T>
+bool read_pixels(const Pixels& pixels, View<T> out) {
+  bool finite = true;
+  const Index width = out.width;
+  for (Index r = 0; r < out.rows; ++r) {
+    for (Index c = 0; c < out.channels; ++c) {
+      const char* __restrict from = pixels.data + c * pixels.channel_stride + r * pixels.row_stride;
+      T* __restrict to = out.row(c, r);
+      with_layout(pixels, [&](auto sample, auto stride) LQ_LAMBDA {
+        // In the wider type, so that a large offset costs no digits.
+        const auto offset = decltype(sample + T())(pixels.offsets[c]);
+        for (Index i = 0; i < width; ++i) {
+          std::memcpy(&sample, from + i * stride, sizeof sample);
+          to[i] = T(sample - offset);
+        }
+      });
+    }
+    finite &= mix<T>(pixels, out, r, out, r);
+  }
+  return finite;
+}
+
+template <class T>
+bool write_pixels(Input<T> in, const Pixels& pixels, T* scratch) {
+  bool finite = true;
+  const Index width = in.width;
+  const View<T> mixed{scratch, in.channels, 1, width, scratch_pitch(width), 0};
+  for (Index r = 0; r < in.rows; ++r) {
+    finite &= mix(pixels, in, r, mixed, 0);
+    for (Index c = 0; c < in.channels; ++c) {
+      const T* __restrict from = mixed.row(c, 0);
+      char* __restrict to = pixels.data + c * pixels.channel_stride + r * pixels.row_stride;
+      with_layout(pixels, [&](auto sample, auto stride) LQ_LAMBDA {
+        using S = decltype(sample);
+        using Wide = decltype(sample + T());
+        const auto offset = Wide(pixels.offsets[c]);
+        for (Index i = 0; i < width; ++i) {
+          const Wide value = from[i] + offset;
+          if constexpr (std::is_integral_v<S>) {
+            sample = S(std::int32_t(min(max(value, Wide(0)), Wide(S(-1))) + Wide(0.5)));
+          } else {
+            sample = S(value);
+          }
+          std::memcpy(to + i * stride, &sample, sizeof sample);
+        }
+      });
+    }
+  }
+  return finite;
+}
+
+}  // namespace
+
+void install_convert(Level& level) {
+  level.single.read_pixels = read_pixels<float>;
+  level.single.write_pixels = write_pixels<float>;
+  level.twice.read_pixels = read_pixels<double>;
+  level.twice.write_pixels = write_pixels<double>;
+}
+
+}  // namespace lq::LQ_LEVEL
