@@ -1,0 +1,209 @@
+"""Solves and convolutions on a periodic grid, strip by strip."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from .._checks import Array
+from .._native import core
+from .._threads import for_each
+from .layout import Layout, Penalty, Shape, layout_for
+from .strips import strips_for
+
+_T = TypeVar("_T")
+
+# Below this many values for each thread, handing work over costs more than it saves.
+_VALUES_PER_THREAD = 100_000
+
+
+class Source(NamedTuple):
+    """An image that is never stored: `fill(rows, out)` computes some of its rows on demand."""
+
+    fill: Callable[[slice, Array], object]
+    reach: int = 0  # how many rows past those it reads
+
+
+def _reader(source: Source | Array) -> Callable[[slice, Array], Array]:
+    if not isinstance(source, Source):
+        return lambda rows, _: source[:, rows]
+
+    def read(rows: slice, out: Array) -> Array:
+        source.fill(rows, out)
+        return out
+
+    return read
+
+
+class Fourier:
+    """The buffers and transforms of one grid, for one call at a time.
+
+    A solve or convolution leaves its last pass, along the rows, to the start of the next one, so
+    that each strip is visited once. Call `settle` before touching a result directly.
+    """
+
+    def __init__(self, shape: Shape, channels: int, dtype: np.dtype[Any], threads: int) -> None:
+        self.layout = layout_for(shape, channels, dtype)
+        self.all_threads = threads
+        self.threads = max(1, min(threads, self.layout.size * channels // _VALUES_PER_THREAD))
+        self.transfer: Array  # the blur's spectrum, from `spectrum_of`
+        self._kept: dict[Hashable, Any] = {}
+        self._pending: list[tuple[Array, Array]] = []
+        self._data_is_half_done = False
+
+    def keep(self, key: Hashable, make: Callable[[], _T]) -> _T:
+        """Make something once, for this and later calls."""
+        if key not in self._kept:
+            self._kept[key] = make()
+        kept: _T = self._kept[key]
+        return kept
+
+    def planes(self, name: str, channels: int | None = None) -> Array:
+        """Image-sized memory, holding whatever was last left under this name."""
+        return self.keep((name, channels), lambda: self.layout.planes(channels))
+
+    def each_strip(self, fill: Callable[[slice, Array], object], out: Array) -> None:
+        """Call `fill(rows, out[:, rows])` over the whole grid."""
+        self.settle()
+        for_each(lambda rows: fill(rows, out[:, rows]), self.layout.row_strips, self.threads)
+
+    def combine(self, terms: Sequence[tuple[float, Array]], out: Array) -> None:
+        """out = the weighted sum of the terms."""
+        self.each_strip(lambda rows, to: core.combine([(w, a[:, rows]) for w, a in terms], to), out)
+
+    def spectrum_of(self, kernel: Array, out: Array | None = None) -> Array:
+        """The transfer function of a (z, y, x) kernel whose centre is at n // 2."""
+        layout = layout_for(self.layout.shape, 1, self.layout.dtype)
+        z, y, x = (
+            (np.arange(n) - n // 2) % size
+            for n, size in zip(kernel.shape, layout.shape, strict=True)
+        )
+        grid_rows = np.add.outer(z * layout.shape[1], y).ravel()
+        kernel_rows = kernel.reshape(len(grid_rows), -1).astype(layout.dtype)
+
+        def read(rows: slice, strip: Array) -> Array:
+            inside = (grid_rows >= rows.start) & (grid_rows < rows.stop)
+            strip[...] = 0
+            np.add.at(strip[0], (grid_rows[inside, None] - rows.start, x), kernel_rows[inside])
+            return strip
+
+        if out is None:
+            spectrum = layout.spectrum()
+        else:
+            spectrum = out
+            spectrum[...] = 0
+        used = set(grid_rows.tolist())  # the other rows are zeros, and so are their transforms
+        strips = [s for s in layout.row_strips if not used.isdisjoint(range(s.start, s.stop))]
+        for_each(lambda s: strips_for(layout)[0].forward(read, spectrum, s), strips, self.threads)
+        for_each(lambda s: _finish(layout, spectrum, s), layout.line_strips, self.threads)
+        return spectrum
+
+    def observe(self, data: Source | Array) -> None:
+        """Set the image y that the following solves fit."""
+        self._forward(data, self._spectrum("data"))
+        self._data_is_half_done = True
+
+    def solve(
+        self,
+        pull: Source | Array | None,
+        penalty: Penalty,
+        rho: Sequence[float],
+        out: Array | None,
+        *,
+        blurred: Array | None = None,
+        cutoff: float = 0.0,
+    ) -> None:
+        """out = the x with (K'K + rho F'F) x = K'y + rho pull, for a rho per channel.
+
+        `blurred` receives K x, and uses up y. Frequencies where |K| < cutoff are left out.
+        """
+        layout, transfer = self.layout, self.transfer
+        work, data = self._spectrum("work"), self._spectrum("data")
+        if pull is None:
+            self.settle()
+        else:
+            self._forward(pull, work)
+        half_done, scale = self._data_is_half_done, 1 / layout.size
+        outer, inner, power = penalty
+
+        def solve_lines(lines: slice) -> None:
+            strip = strips_for(layout)[1]
+            y = strip.forward(data, lines, 1) if half_done else data[:, lines]
+            if half_done and blurred is None:
+                data[:, lines] = y
+            d = None if pull is None else strip.forward(work, lines)
+            x = strip.slot(0, lines) if d is None else d
+            kx = None if blurred is None else strip.slot(1, lines)
+            varying = inner if inner.shape[1] == 1 else inner[:, lines]
+            core.solve(
+                transfer[:, lines], y, d, outer[lines], varying, power, rho, cutoff, scale, x, kx
+            )
+            if out is not None:
+                strip.inverse(work, lines)
+            if blurred is not None:
+                strip.inverse(data, lines, 1)
+
+        for_each(solve_lines, layout.line_strips, self.threads)
+        self._data_is_half_done = False
+        self._pending = [(s, to) for s, to in ((work, out), (data, blurred)) if to is not None]
+
+    def convolve(self, source: Source | Array, out: Array, *, adjoint: bool = False) -> None:
+        """out = K source, or K' source."""
+        layout, transfer, work = self.layout, self.transfer, self._spectrum("work")
+        self._forward(source, work)
+
+        def multiply_lines(lines: slice) -> None:
+            strip = strips_for(layout)[1]
+            values = strip.forward(work, lines)
+            core.multiply(values, transfer[:, lines], adjoint, 1 / layout.size, values)
+            strip.inverse(work, lines)
+
+        for_each(multiply_lines, layout.line_strips, self.threads)
+        self._pending = [(work, out)]
+
+    def settle(self) -> None:
+        """Finish the last solve or convolution."""
+        if self._pending:
+            for_each(self._inverse, self.layout.row_strips, self.threads)
+            self._pending = []
+
+    def _spectrum(self, name: str) -> Array:
+        return self.keep(("spectrum", name), self.layout.spectrum)
+
+    def _inverse(self, rows: slice) -> None:
+        strip = strips_for(self.layout)[0]
+        for spectrum, planes in self._pending:
+            strip.inverse(spectrum, planes, rows)
+
+    def _forward(self, source: Source | Array, spectrum: Array) -> None:
+        layout, read = self.layout, _reader(source)
+        strips, reach = layout.row_strips, source.reach if isinstance(source, Source) else 0
+        count = len(strips)
+        # Row strips that a source reads must be ready first: those of the next plane would not be.
+        if reach and (layout.shape[0] > 1 or reach > strips[-1].stop - strips[-1].start):
+            self.settle()
+        bands = (
+            count if not (reach and self._pending) else 1 if self.threads == 1 else 4 * self.threads
+        )
+        bounds = sorted({count * band // bands for band in range(bands + 1)})
+        ready: set[int] = set()
+        if reach and self._pending:
+            ready = {edge % count for bound in bounds for edge in (bound - 1, bound)}
+            for_each(self._inverse, [strips[i] for i in sorted(ready)], self.threads)
+        ahead = 1 if reach else 0
+
+        def sweep(band: range) -> None:
+            strip = strips_for(layout)[0]
+            for i in band:
+                if self._pending and (i + ahead) % count not in ready:
+                    self._inverse(strips[i + ahead])
+                strip.forward(read, spectrum, strips[i])
+
+        for_each(sweep, list(map(range, bounds[:-1], bounds[1:])), self.threads)
+        self._pending = []
+
+
+def _finish(layout: Layout, spectrum: Array, lines: slice) -> None:
+    spectrum[:, lines] = strips_for(layout)[1].forward(spectrum, lines)

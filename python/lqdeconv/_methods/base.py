@@ -1,0 +1,35 @@
+"""What the entry points ask of a method."""
+
+from __future__ import annotations
+
+import abc
+from dataclasses import dataclass
+
+from .._checks import Array
+from .._problem import Problem
+
+
+@dataclass(frozen=True)
+class Needs:
+    """How a method wants its frames prepared."""
+
+    data_range: bool = False  # it has intensity parameters, on the scale of image / data_range
+    true_zero: bool = False  # no offset may be taken from the image
+    joint: bool = False  # it takes the colour channels together, decorrelated
+    planes: int = 0  # image-sized arrays that it keeps, beyond the four of every solve
+
+
+class Method(abc.ABC):
+    """The base of the methods. Its own methods are not part of the public interface."""
+
+    @abc.abstractmethod
+    def _needs(self, ndim: int) -> Needs:
+        """Raises if the method cannot work on this many spatial axes."""
+
+    @abc.abstractmethod
+    def _restore(self, problem: Problem) -> Array:
+        """The planes of the result, which the Fourier step may still have to settle."""
+
+    def _suspects(self, frame: Array) -> Array | None:
+        """Pixels of a finite (channel, z, y, x) frame to keep out of the statistics and the start."""
+        return None

@@ -1,0 +1,44 @@
+"""Methods by name. Each chooses its own parameters, whatever the image's units."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from . import _checks as check
+from ._methods import (
+    BilateralRichardsonLucy,
+    Inverse,
+    Method,
+    RichardsonLucy,
+    SplitBregman,
+    Tikhonov,
+    VanCittert,
+    Wiener,
+)
+from ._methods.adaptive import TunedAdaptive
+from ._methods.fast import Fast
+from ._priors import TotalVariation
+
+PRESETS: dict[str, Method] = {
+    "fast": Fast(),
+    "tv": SplitBregman(TotalVariation()),
+    "tv-l1": SplitBregman(TotalVariation(), data="l1"),
+    "adaptive": TunedAdaptive(),
+    "wiener": Wiener(),
+    "tikhonov": Tikhonov(),
+    "inverse": Inverse(),
+    "van-cittert": VanCittert(reblur=True),
+    "richardson-lucy": RichardsonLucy(),
+    "bilateral-rl": BilateralRichardsonLucy(),
+}
+
+
+def resolve(method: Any) -> Method:
+    if isinstance(method, Method):
+        return method
+    if not isinstance(method, str):
+        raise TypeError(
+            f"method must be a preset's name or a method object such as HalfQuadratic(Lq(2 / 3)), "
+            f"not {method!r}"
+        )
+    return PRESETS[check.choice("method", method, PRESETS)]

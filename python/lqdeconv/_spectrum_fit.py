@@ -1,0 +1,74 @@
+"""The signal-to-noise ratio of a blurred image at each frequency, as a power law."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from ._checks import Array
+from ._noise import scattered
+from ._problem import Problem
+
+# Sides of a tile, by the number of spatial axes, and tiles to a frame.
+_SIDES = {1: 512, 2: 64, 3: 32}
+_TILES = 16
+_RINGS = 12
+_POWERS = np.linspace(0.7, 1.8, 12)
+
+
+def fit_power_law(problem: Problem) -> tuple[float, float]:
+    """The rho and power for which 1 / snr = rho |gradient|^(2 power) best explains the image."""
+    sides = tuple(min(size, _SIDES[problem.blur.ndim]) for size in problem.frame)
+    ridge = float(problem.ridges[0])
+    if max(sides) < 16:
+        return ridge, 1.0
+    frequencies = np.ix_(*map(np.fft.fftfreq, sides[:2]), np.fft.rfftfreq(sides[2]))
+    pairs = zip(problem.axis_weights, frequencies, strict=True)
+    roughness = np.sum(
+        np.broadcast_arrays(*((2 * w * np.sin(np.pi * f)) ** 2 for w, f in pairs)), 0
+    )
+    # The lowest frequencies are mostly leakage from the window.
+    used = roughness > (4 * np.pi / max(sides)) ** 2
+    ring = (np.sqrt(roughness[used] / roughness.max()) * (_RINGS - 1e-9)).astype(int)
+    excess = _mean_power(problem, sides)[used] / problem.noise[0] ** 2 - 1
+    measured = np.bincount(ring, excess, _RINGS)
+    gain = np.abs(np.fft.rfftn(_folded(problem.blur.taps, sides))[used]) ** 2
+    models = np.array([np.bincount(ring, gain * roughness[used] ** -p, _RINGS) for p in _POWERS])
+    # Rings count by how far they stand out of the noise.
+    counts = np.bincount(ring, minlength=_RINGS)
+    valid = (measured > 0.5 * counts) & (models[0] > 0)
+    if valid.sum() < 3:
+        return ridge, 1.0
+    weights = (measured[valid] / (measured[valid] + counts[valid])) ** 2 * np.sqrt(counts[valid])
+    logs = np.log(models[:, valid] / measured[valid])
+    levels = np.average(logs, 1, weights)
+    best = np.average((logs - levels[:, None]) ** 2, 1, weights).argmin()
+    # A fit to a few tiles can mislead, so the general rule has a say too.
+    share = 0.6
+    rho = (
+        np.exp(share * levels[best]) * ridge ** (1 - share) * problem.tuned("wiener")["caution"][0]
+    )
+    return float(rho), float(1 + share * (_POWERS[best] - 1))
+
+
+def _mean_power(problem: Problem, sides: tuple[int, ...]) -> Array:
+    volume = problem.fourier.layout.volume(problem.observed)[0]
+    counts = tuple(size // side for size, side in zip(problem.frame, sides, strict=True))
+    corners = np.transpose(scattered(_TILES, counts)) * sides
+    tiles = np.array([volume[z:, y:, x:][tuple(map(slice, sides))] for z, y, x in corners])
+    window = functools.reduce(np.multiply, np.ix_(*(np.hanning(n + 2)[1:-1] for n in sides)))
+    tiles -= tiles.mean((1, 2, 3), keepdims=True)
+    axes = [axis + 1 for axis in range(3) if sides[axis] > 1 or axis == 2]
+    power: Array = np.mean(np.abs(np.fft.rfftn(tiles * window, axes=axes)) ** 2, axis=0)
+    return power / float(np.sum(window**2))
+
+
+def _folded(taps: Array, sides: tuple[int, ...]) -> Array:
+    folded = np.zeros(sides)
+    np.add.at(
+        folded,
+        np.ix_(*(np.arange(n) % side for n, side in zip(taps.shape, sides, strict=True))),
+        taps,
+    )
+    return folded

@@ -1,0 +1,97 @@
+"""What presets need to know about a frame, measured on a sample of it."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+
+from ._checks import Array
+from ._noise import noise_in, sample_blocks, scattered
+
+_PAIRS = 4096
+# No PSF is exact to better than this share of the contrast, nor float32 to this of the range.
+_LEAST_NOISE, _ROUNDING = 2e-3, 1e-6
+
+
+class Survey:
+    """Statistics of a finite (channel, z, y, x) frame, each found when it is first asked for.
+
+    Channels are described in `basis`, which decorrelates them. `contrast` and `noise` are per
+    channel, in units of `spread`.
+    """
+
+    def __init__(
+        self,
+        frame: Array,
+        limits: tuple[float, float],
+        blur_radius: float,
+        noise: float | None = None,
+        trusted: Array | None = None,
+    ) -> None:
+        self.low, self.high = limits
+        self.spread = self.high - self.low or abs(self.high) or 1.0
+        self._given, self._size = noise, frame[0].size
+        self._blocks = sample_blocks(frame)
+        self._shares = None if trusted is None else sample_blocks(trusted).mean((0, 2, 3))
+        # Pixels further apart than the blur differ as much as in the sharp scene.
+        lags = [min(max(3, round(2 * blur_radius)), size // 2) for size in frame.shape[2:]]
+        z, y, x = _pair_places(frame.shape[1], frame.shape[2] - lags[0], frame.shape[3] - lags[1])
+        self._pixels = frame[:, z, y, x].astype(np.float64)
+        self._others = [
+            frame[:, z, y + dy, x + dx] for dy, dx in ((lags[0], 0), (0, lags[1])) if dy or dx
+        ]
+        self.means: Array = self.low + (self._pixels - self.low).mean(axis=1)
+
+    @functools.cached_property
+    def _covariance(self) -> Array:
+        pairs = [(other - self._pixels) / self.spread for other in self._others]
+        differences = np.concatenate(pairs or [0 * self._pixels], axis=1)
+        covariance: Array = np.einsum("an,bn->ab", differences, differences)
+        return covariance / (2.0 * differences.shape[1])
+
+    @functools.cached_property
+    def basis(self) -> Array:
+        """Rows are the principal components of the channels' differences, strongest first."""
+        if len(self.means) == 1:
+            return np.ones((1, 1))
+        return np.linalg.eigh(self._covariance)[1].T[::-1].copy()
+
+    @functools.cached_property
+    def _blocks_in_basis(self) -> Array:
+        centred = (self._blocks - self.means[:, None, None, None]) / self.spread
+        return centred if len(centred) == 1 else np.einsum("ab,bnyx->anyx", self.basis, centred)
+
+    @functools.cached_property
+    def measured_noise(self) -> Array:
+        """As given or as measured, with no allowance for other errors."""
+        if self._given is not None:
+            return np.full(len(self.means), self._given / self.spread)
+        return np.array([noise_in(blocks, self._shares) for blocks in self._blocks_in_basis])
+
+    @functools.cached_property
+    def contrast(self) -> Array:
+        variance = np.einsum("ab,bc,ac->a", self.basis, self._covariance, self.basis)
+        noise = np.minimum(self.measured_noise, 1e6) ** 2
+        # The sample can miss a few bright points, but they set the spread.
+        least = np.maximum(0.05 * np.minimum(noise, variance), 0.25 / self._size / len(variance))
+        return np.sqrt(np.maximum(variance - noise, least))
+
+    @functools.cached_property
+    def noise(self) -> Array:
+        """The error that a solve should allow for."""
+        least = max(_LEAST_NOISE * self.contrast.max(), _ROUNDING)
+        return np.clip(self.measured_noise, least, 1e3)
+
+    @property
+    def noise_level(self) -> float:
+        """One figure for all channels, in the image's units."""
+        if self._given is not None:
+            return self._given
+        return math.sqrt(np.mean(self.noise**2)) * self.spread * (self.high > self.low)
+
+
+@functools.lru_cache(maxsize=8)
+def _pair_places(*sizes: int) -> tuple[Array, ...]:
+    return scattered(_PAIRS, sizes)
