@@ -83,6 +83,15 @@ def test_a_grey_stack_does_not_turn_into_colour(source, samples, copy_as, shape)
         assert written.pages[0].samplesperpixel == 1
 
 
+def test_axes_in_an_unusual_order_are_put_back(source, samples, copy_as):
+    values = samples((9, 11, 5))
+    tifffile.imwrite(source, values, metadata={"axes": "YXC"})
+    assert_array_equal(read_picture(source).pixels, values.transpose(2, 0, 1))
+    with tifffile.TiffFile(copy_as(source, "out.tif")) as written:
+        assert_array_equal(written.asarray(), values)
+        assert written.series[0].axes == "YXC"
+
+
 @pytest.mark.parametrize("metadata", [{}, None])
 def test_a_stack_saved_page_by_page(source, samples, copy_as, metadata):
     values = samples((5, 9, 11))

@@ -14,7 +14,7 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG
 from .errors import UnsupportedError
 from .limits import check_size
 from .logs import captured_log
-from .picture import Array, Colour, Picture, split_alpha
+from .picture import Colour, Picture, split_alpha
 from .tiff_metadata import TiffMetadata, with_metadata, writer_options
 
 _COLOUR_OF_PHOTOMETRIC: dict[int, Colour] = {
@@ -43,10 +43,10 @@ def read(path: Path, max_pixels: int) -> Picture:
         _check_complete([], log)
         if "S" in axes:
             samples, axes = np.moveaxis(samples, axes.index("S"), -1), axes.replace("S", "") + "S"
-        if not axes.removesuffix("S").endswith("YX"):
-            samples, axes = _with_y_and_x_last(samples, axes)
-        picture = _with_alpha_apart(Picture(samples, axes, colour), page)
-        return with_metadata(_as_intensities(picture, page, tiff.is_imagej), tiff, page)
+        order = _order_with_y_and_x_last(axes)
+        picture = Picture(samples.transpose(order), "".join(axes[i] for i in order), colour)
+        picture = _as_intensities(_with_alpha_apart(picture, page), page, tiff.is_imagej)
+        return with_metadata(picture, tiff, page, stored_order=tuple(np.argsort(order)))
 
 
 def write(picture: Picture, stream: BinaryIO, suffix: str) -> None:
@@ -62,6 +62,9 @@ def write(picture: Picture, stream: BinaryIO, suffix: str) -> None:
         options["planarconfig"] = PLANARCONFIG.SEPARATE if kept.planar else PLANARCONFIG.CONTIG
         samples = np.moveaxis(samples, -1, -3) if kept.planar else samples
         axes = axes[:-2] + ("SYX" if kept.planar else "YXS")
+    elif kept.shaped and len(kept.stored_order) == len(axes) and not suffix.startswith(".ome"):
+        samples = samples.transpose(kept.stored_order)
+        axes = "".join(axes[index] for index in kept.stored_order)
     if picture.alpha is not None:
         kind = EXTRASAMPLE.ASSOCALPHA if picture.premultiplied else EXTRASAMPLE.UNASSALPHA
         options["extrasamples"] = [kind]
@@ -111,12 +114,11 @@ def _colour(page: Any) -> Colour:
     return _COLOUR_OF_PHOTOMETRIC[page.photometric]
 
 
-def _with_y_and_x_last(samples: Array, axes: str) -> tuple[Array, str]:
+def _order_with_y_and_x_last(axes: str) -> list[int]:
     """tifffile lets a writer label the axes in any order, or leave Y and X out."""
     if "Y" not in axes or "X" not in axes:
         raise UnsupportedError(f"its axes are {axes}, and an image needs Y and X")
-    order = sorted(range(len(axes)), key=lambda index: "YXS".find(axes[index]))
-    return samples.transpose(order), "".join(axes[index] for index in order)
+    return sorted(range(len(axes)), key=lambda index: "YXS".find(axes[index]))
 
 
 def _with_alpha_apart(picture: Picture, page: Any) -> Picture:
@@ -147,7 +149,8 @@ def _as_intensities(picture: Picture, page: Any, is_imagej: bool) -> Picture:
         return picture
     if page.photometric == PHOTOMETRIC.PALETTE:
         palette = page.colormap.T
-        palette = (palette >> 8 if palette.max() > 255 else palette).astype(np.uint8)
+        if bits <= 8:  # Some writers do not scale 8-bit colours to the table's 16 bits.
+            palette = (palette >> 8 if palette.max() > 255 else palette).astype(np.uint8)
         indices = pixels.view(np.uint8) if pixels.dtype == bool else pixels
         if np.all(palette == palette[:, :1]):
             return replace(picture, pixels=palette[indices, 0])

@@ -21,6 +21,7 @@ _KEPT_COMPRESSIONS = (COMPRESSION.NONE, COMPRESSION.LZW, COMPRESSION.PACKBITS, C
 class TiffMetadata:
     bigtiff: bool = False
     planar: bool = False
+    stored_order: tuple[int, ...] = ()  # The transposition from the picture's axes to the file's.
     compression: int = COMPRESSION.NONE
     resolution: tuple[float, float] | None = None
     resolution_unit: int = RESUNIT.NONE
@@ -43,13 +44,14 @@ class TiffMetadata:
         )
 
 
-def with_metadata(picture: Picture, tiff: Any, page: Any) -> Picture:
+def with_metadata(picture: Picture, tiff: Any, page: Any, stored_order: tuple[int, ...]) -> Picture:
     """Add what the file and its first page say."""
     resolution = _resolution(page)
     lossless = page.compression in _KEPT_COMPRESSIONS
     kept = TiffMetadata(
         bigtiff=tiff.is_bigtiff,
         planar=page.planarconfig == PLANARCONFIG.SEPARATE,
+        stored_order=stored_order,
         compression=page.compression if lossless else COMPRESSION.ADOBE_DEFLATE,
         resolution=resolution,
         resolution_unit=page.resolutionunit,
