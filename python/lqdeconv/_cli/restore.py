@@ -1,0 +1,65 @@
+"""The deblur, denoise and upscale commands: from flags to a batch of files."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from .._files.atomic import check_writable
+from .._files.formats import format_for_name
+from .batch import run_batch
+from .compare import check_comparison_name
+from .in_memory import InMemory, read_mask
+from .jobs import Job, Naming, is_same_file, plan_jobs
+from .messages import UsageError
+from .methods import choose_method
+from .operations import Deblur, DeblurBlind, Denoise, Operation, Upscale
+from .psfs import Psf
+
+
+def run_deblur(options: Namespace) -> int:
+    method, label = choose_method(options)
+    if options.psf == "auto":
+        return _run(options, DeblurBlind(options, method), label, "_deblurred")
+    if options.psf_size is not None:
+        raise UsageError("--psf-size applies only to --psf auto")
+    psf = Psf.from_flag(options.psf, options.max_pixels)
+    return _run(options, Deblur(options, method, psf), label, "_deblurred")
+
+
+def run_denoise(options: Namespace) -> int:
+    method, label = choose_method(options)
+    return _run(options, Denoise(options, method), label, "_denoised")
+
+
+def run_upscale(options: Namespace) -> int:
+    method, label = choose_method(options)
+    if options.psf == "auto":
+        raise UsageError("--psf auto applies only to deblur")
+    psf = None if options.psf is None else Psf.from_flag(options.psf, options.max_pixels)
+    return _run(options, Upscale(options, method, psf), label, "_upscaled")
+
+
+def _run(options: Namespace, operation: Operation, method_label: str, tag: str) -> int:
+    def output_suffix(own: str) -> str:
+        """The input's extension, if it has one whose format holds --depth."""
+        if not own:
+            return ".tif"
+        holds = options.depth is None or format_for_name(Path(own)).holds_dtype(options.depth)
+        return own if holds else ".tif"
+
+    flags = vars(options)
+    helpers = [Path(flags[name]) for name in ("psf", "mask", "filters") if flags.get(name)]
+    if options.compare and (len(options.inputs) > 1 or options.inputs[0].is_dir()):
+        raise UsageError("--compare writes one picture, so it takes one input file")
+    mask = read_mask(options.mask, options.max_pixels) if flags.get("mask") else None
+    jobs = plan_jobs(options.inputs, options.output, Naming(tag, output_suffix), helpers)
+    if options.compare:
+        _check_comparison(options.compare, jobs[0], options.force)
+    process = InMemory(options, operation, method_label, mask)
+    return run_batch(jobs, process, force=options.force, as_json=options.json)
+
+
+def _check_comparison(path: Path, job: Job, force: bool) -> None:
+    if any(is_same_file(path, other) for other in job):
+        raise UsageError(f"--compare {path} is also the input or the output")
+    check_comparison_name(path)
+    check_writable(path, overwrite=force)

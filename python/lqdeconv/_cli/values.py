@@ -1,0 +1,61 @@
+"""Turn the text of a flag into a value, or say what was expected."""
+
+import math
+from argparse import ArgumentTypeError
+
+import numpy as np
+
+_DTYPE_OF_DEPTH = {"8": "uint8", "16": "uint16", "32": "float32", "float": "float32"}
+
+
+def number(text: str) -> float:
+    """A finite number, which may be a fraction such as 2/3."""
+    numerator, slash, denominator = text.partition("/")
+    try:
+        value = float(numerator) / (float(denominator) if slash else 1.0)
+    except (ValueError, ZeroDivisionError):
+        value = math.nan
+    if not math.isfinite(value):
+        raise ArgumentTypeError(f"expected a number, got {text!r}")
+    return value
+
+
+def positive_number(text: str) -> float:
+    if (value := number(text)) <= 0:
+        raise ArgumentTypeError(f"expected a number above 0, got {text!r}")
+    return value
+
+
+def count(text: str) -> int:
+    """A whole number from 1, which may be written like 2e9."""
+    if (value := number(text)) < 1 or not value.is_integer():
+        raise ArgumentTypeError(f"expected a whole number of at least 1, got {text!r}")
+    return int(value)
+
+
+def positive_numbers(text: str) -> tuple[float, ...]:
+    return tuple(positive_number(part) for part in text.split(","))
+
+
+def depth(text: str) -> np.dtype[np.generic]:
+    if text not in _DTYPE_OF_DEPTH:
+        raise ArgumentTypeError(f"expected 8, 16 or 32 (floating point), got {text!r}")
+    return np.dtype(_DTYPE_OF_DEPTH[text])
+
+
+def setting(text: str) -> tuple[str, object]:
+    """NAME=VALUE, where the value is true, false, a number, a list of numbers or a word."""
+    name, equals, value = text.partition("=")
+    if not (name and equals and value):
+        raise ArgumentTypeError(f"expected NAME=VALUE, got {text!r}")
+    return name.replace("-", "_"), _literal(value)
+
+
+def _literal(text: str) -> object:
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    if "," in text:
+        return tuple(number(part) for part in text.split(","))
+    if text.isdecimal():
+        return int(text)
+    return text if text[0].isalpha() else number(text)
