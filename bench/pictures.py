@@ -1,0 +1,80 @@
+"""Draw the documentation's pictures: ``python -m bench.pictures [--output FOLDER]``."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+import lqdeconv as lq
+
+from .scenes import Array, observe, photographs, psnr, shake_kernel
+from .workloads import NOISE
+
+GAP = 6
+COMPARED = ("wiener", "richardson-lucy", "tv", "fast", "best")
+
+
+def before_and_after() -> Image.Image:
+    psf = shake_kernel(27, seed=2)
+    _, observed = observe(photographs(colour=True)["coffee"], psf, NOISE, seed=0)
+    before = panel(observed, "Shaken, with its PSF")
+    inset = picture(psf / psf.max(), zoom=3)
+    before.paste(inset, (before.width - inset.width - GAP, before.height - inset.height - GAP))
+    after = panel(lq.deconvolve(observed, psf, "best"), 'deconvolve(image, psf, "best")')
+    return grid([before, after], columns=2)
+
+
+def presets() -> Image.Image:
+    """Crops, each labelled with the PSNR of its whole frame."""
+    psf = shake_kernel(21, seed=2)
+    truth, observed = observe(photographs()["camera"], psf, NOISE, seed=0)
+    results = {"blurred": observed} | {
+        name: lq.deconvolve(observed, psf, name) for name in COMPARED
+    }
+    crop = np.s_[70:220, 165:315]
+    panels = [panel(truth[crop], "truth", zoom=2)] + [
+        panel(result[crop], f"{name}, {psnr(result, truth):.1f} dB", zoom=2)
+        for name, result in results.items()
+    ]
+    panels.insert(2, panel(psf / psf.max(), "PSF", zoom=panels[0].width // len(psf)))
+    return grid(panels, columns=4).convert("L")
+
+
+def picture(values: Array, zoom: int = 1) -> Image.Image:
+    pixels = np.rint(255 * np.clip(values, 0, 1)).astype(np.uint8)
+    return Image.fromarray(pixels.repeat(zoom, 0).repeat(zoom, 1)).convert("RGB")
+
+
+def panel(values: Array, label: str, zoom: int = 1) -> Image.Image:
+    image = picture(values, zoom)
+    draw, font = ImageDraw.Draw(image), ImageFont.load_default(17)
+    draw.rectangle((0, 0, draw.textlength(label, font) + 2 * GAP, 27), fill="black")
+    draw.text((GAP, 3), label, fill="white", font=font)
+    return image
+
+
+def grid(panels: list[Image.Image], columns: int) -> Image.Image:
+    width, height = panels[0].width + GAP, panels[0].height + GAP
+    rows = -(-len(panels) // columns)
+    sheet = Image.new("RGB", (columns * width - GAP, rows * height - GAP), "white")
+    for index, image in enumerate(panels):
+        filling = image.resize(panels[0].size, Image.Resampling.NEAREST)
+        sheet.paste(filling, (index % columns * width, index // columns * height))
+    return sheet
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Draw the documentation's pictures.")
+    parser.add_argument("--output", type=Path, default=Path("docs/images"), help="folder for them")
+    folder = parser.parse_args().output
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, draw in (("before-after.jpg", before_and_after), ("presets.png", presets)):
+        draw().save(folder / name, quality=92, subsampling=0, optimize=True)
+        print(f"{folder / name}: {(folder / name).stat().st_size / 1000:.0f} kB")
+
+
+if __name__ == "__main__":
+    main()
