@@ -2,6 +2,7 @@
 
 from . import psf, reference
 from ._api import deconvolve, denoise, estimate_noise
+from ._blind import estimate_psf
 from ._methods import (
     BilateralRichardsonLucy,
     HalfQuadratic,
@@ -14,7 +15,7 @@ from ._methods import (
 )
 from ._native import build_info
 from ._plan import Plan
-from ._priors import Adaptive, Concatenated, L0Surrogate, Lq, MixedNorm, TotalVariation
+from ._priors import Adaptive, Concatenated, L0Surrogate, Lq, MixedNorm, Patches, TotalVariation
 from ._sparse import sparse_solve
 from ._threshold import threshold
 
@@ -29,6 +30,7 @@ __all__ = [
     "L0Surrogate",
     "Lq",
     "MixedNorm",
+    "Patches",
     "Plan",
     "RichardsonLucy",
     "SplitBregman",
@@ -40,6 +42,7 @@ __all__ = [
     "deconvolve",
     "denoise",
     "estimate_noise",
+    "estimate_psf",
     "psf",
     "reference",
     "sparse_solve",

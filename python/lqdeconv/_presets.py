@@ -16,11 +16,13 @@ from ._methods import (
     Wiener,
 )
 from ._methods.adaptive import TunedAdaptive
+from ._methods.best import Best
 from ._methods.fast import Fast
 from ._priors import TotalVariation
 
 PRESETS: dict[str, Method] = {
     "fast": Fast(),
+    "best": Best(),
     "tv": SplitBregman(TotalVariation()),
     "tv-l1": SplitBregman(TotalVariation(), data="l1"),
     "adaptive": TunedAdaptive(),

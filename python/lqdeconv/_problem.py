@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -71,6 +71,10 @@ class Problem:
         layout = self.fourier.layout
         z, y, x = layout.frequencies
         return self.fourier.keep("identity", lambda: layout.separable(0 * z, 0 * y + 1, 0 * x))
+
+    def part(self, start: float, stop: float) -> Problem:
+        """The same problem, for a phase that makes up this span of the progress."""
+        return replace(self, report=lambda share: self.report(start + share * (stop - start)))
 
     def steps(self, items: Sequence[_T]) -> Iterator[_T]:
         """Go through a method's iterations, reporting progress."""

@@ -12,7 +12,7 @@ from ._checks import Array
 
 # Outer slices with less than this share of the weight change nothing, even in float64.
 _NEGLIGIBLE = 1e-13
-_PROBE = 32
+_PROBE = 27
 
 
 class Blur:
@@ -34,7 +34,7 @@ class Blur:
         for axis in (1, 2):
             profile = _profile(np.abs(self.taps), axis)
             places = np.arange(len(profile))
-            variance += profile @ (places - profile @ places) ** 2
+            variance += float(profile @ (places - profile @ places) ** 2)
         return math.sqrt(variance)
 
     @functools.cached_property
@@ -45,15 +45,17 @@ class Blur:
     @functools.cached_property
     def flatness(self) -> float:
         """The geometric over the arithmetic mean of |K|^2: high for shake, low for a soft lens."""
-        spectrum = self.taps
-        for axis, size in enumerate(self.taps.shape):
-            if size > 1:
-                turns = np.outer(np.arange(_PROBE) + 0.5, np.arange(size)) / _PROBE
-                moved = np.einsum(
-                    "fn,n...->f...", np.exp(-2j * np.pi * turns), np.moveaxis(spectrum, axis, 0)
-                )
-                spectrum = np.moveaxis(moved, 0, axis)
-        return math.exp(np.log(np.abs(spectrum) ** 2 / self.energy + 1e-4).mean())
+        # An odd count misses the exact zeros that symmetric PSFs have at simple fractions.
+        power = self.power(tuple(_PROBE if size > 1 else 1 for size in self.taps.shape))
+        return math.exp(np.log(power / self.energy + 1e-4).mean())
+
+    def power(self, shape: tuple[int, ...]) -> Array:
+        """|K|^2 at the FFT frequencies of a (z, y, x) grid, which may be smaller than the PSF."""
+        folded = np.zeros(shape)
+        places = (np.arange(n) % size for n, size in zip(self.taps.shape, shape, strict=True))
+        np.add.at(folded, np.ix_(*places), self.taps)
+        power: Array = np.abs(np.fft.fftn(folded)) ** 2
+        return power
 
 
 def _normalised(psf: Array) -> Array:
@@ -80,8 +82,8 @@ def _warn_if_wrapped(profiles: list[Array]) -> None:
     for profile in profiles:
         if (size := len(profile)) > 2:
             places = np.arange(size)
-            about_centre += profile @ (places - size // 2) ** 2
-            about_corner += profile @ np.minimum(places, size - places) ** 2
+            about_centre += float(profile @ (places - size // 2) ** 2)
+            about_corner += float(profile @ np.minimum(places, size - places) ** 2)
     if about_corner < 0.25 * about_centre:
         warnings.warn(
             "psf has its weight in the corners, as if wrapped for an FFT, but its centre is taken "

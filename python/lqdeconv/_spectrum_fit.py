@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ._checks import Array
+from ._fourier import Shape
 from ._noise import scattered
 from ._problem import Problem
 
@@ -17,9 +20,33 @@ _RINGS = 12
 _POWERS = np.linspace(0.7, 1.8, 12)
 
 
-def fit_power_law(problem: Problem) -> tuple[float, float]:
-    """The rho and power for which 1 / snr = rho |gradient|^(2 power) best explains the image."""
-    sides = tuple(min(size, _SIDES[problem.blur.ndim]) for size in problem.frame)
+class Periodogram(NamedTuple):
+    """The mean power spectrum of some (z, y, x) tiles."""
+
+    sides: tuple[int, ...]
+    power: Array
+
+    @classmethod
+    def of(cls, pieces: Sequence[Array]) -> Periodogram:
+        tiles, sides = np.array(pieces), pieces[0].shape
+        window = functools.reduce(np.multiply, np.ix_(*(np.hanning(n + 2)[1:-1] for n in sides)))
+        tiles -= tiles.mean((1, 2, 3), keepdims=True)
+        axes = [axis + 1 for axis in range(3) if sides[axis] > 1 or axis == 2]
+        power = np.mean(np.abs(np.fft.rfftn(tiles * window, axes=axes)) ** 2, axis=0)
+        return cls(sides, power / float(np.sum(window**2)))
+
+
+def fitted_tiles(frame: Shape, ndim: int) -> list[tuple[slice, ...]]:
+    """Where in a frame the spectrum is measured."""
+    sides = [min(size, _SIDES[ndim]) for size in frame]
+    counts = tuple(size // side for size, side in zip(frame, sides, strict=True))
+    corners = np.transpose(scattered(_TILES, counts)) * sides
+    return [tuple(map(slice, corner.tolist(), (corner + sides).tolist())) for corner in corners]
+
+
+def fit_power_law(problem: Problem, spectrum: Periodogram) -> tuple[float, float]:
+    """The rho and power for which 1 / snr = rho |gradient|^(2 power) best explains the spectrum."""
+    sides = spectrum.sides
     ridge = float(problem.ridges[0])
     if max(sides) < 16:
         return ridge, 1.0
@@ -31,9 +58,9 @@ def fit_power_law(problem: Problem) -> tuple[float, float]:
     # The lowest frequencies are mostly leakage from the window.
     used = roughness > (4 * np.pi / max(sides)) ** 2
     ring = (np.sqrt(roughness[used] / roughness.max()) * (_RINGS - 1e-9)).astype(int)
-    excess = _mean_power(problem, sides)[used] / problem.noise[0] ** 2 - 1
+    excess = spectrum.power[used] / problem.noise[0] ** 2 - 1
     measured = np.bincount(ring, excess, _RINGS)
-    gain = np.abs(np.fft.rfftn(_folded(problem.blur.taps, sides))[used]) ** 2
+    gain = problem.blur.power(sides)[..., : sides[2] // 2 + 1][used]
     models = np.array([np.bincount(ring, gain * roughness[used] ** -p, _RINGS) for p in _POWERS])
     # Rings count by how far they stand out of the noise.
     counts = np.bincount(ring, minlength=_RINGS)
@@ -50,25 +77,3 @@ def fit_power_law(problem: Problem) -> tuple[float, float]:
         np.exp(share * levels[best]) * ridge ** (1 - share) * problem.tuned("wiener")["caution"][0]
     )
     return float(rho), float(1 + share * (_POWERS[best] - 1))
-
-
-def _mean_power(problem: Problem, sides: tuple[int, ...]) -> Array:
-    volume = problem.fourier.layout.volume(problem.observed)[0]
-    counts = tuple(size // side for size, side in zip(problem.frame, sides, strict=True))
-    corners = np.transpose(scattered(_TILES, counts)) * sides
-    tiles = np.array([volume[z:, y:, x:][tuple(map(slice, sides))] for z, y, x in corners])
-    window = functools.reduce(np.multiply, np.ix_(*(np.hanning(n + 2)[1:-1] for n in sides)))
-    tiles -= tiles.mean((1, 2, 3), keepdims=True)
-    axes = [axis + 1 for axis in range(3) if sides[axis] > 1 or axis == 2]
-    power: Array = np.mean(np.abs(np.fft.rfftn(tiles * window, axes=axes)) ** 2, axis=0)
-    return power / float(np.sum(window**2))
-
-
-def _folded(taps: Array, sides: tuple[int, ...]) -> Array:
-    folded = np.zeros(sides)
-    np.add.at(
-        folded,
-        np.ix_(*(np.arange(n) % side for n, side in zip(taps.shape, sides, strict=True))),
-        taps,
-    )
-    return folded

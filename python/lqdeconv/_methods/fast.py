@@ -31,16 +31,17 @@ class Fast(Method):
         return Needs(joint=True)
 
     def _restore(self, problem: Problem) -> Array:
-        tuned = problem.tuned("fast")
-        stages = [
-            Stage(
-                [
-                    weight_for_cutoff(_Q, cutoff)
-                    for cutoff in tuned[f"cutoff{step}"] * problem.contrast
-                ],
-                tuned[f"rho{step}"].tolist(),
-            )
-            for step in range(_STEPS)
-        ]
-        prior = GradientStep(problem, functools.partial(lq_rule, _Q), core.Grouping.edgewise, _Q)
-        return alternate(problem, prior, stages, DataStep(problem), start=tuned["start"].tolist())
+        return restore_fast(problem, DataStep(problem))
+
+
+def restore_fast(problem: Problem, data: DataStep) -> Array:
+    tuned = problem.tuned("fast")
+    stages = [
+        Stage(
+            [weight_for_cutoff(_Q, cutoff) for cutoff in tuned[f"cutoff{step}"] * problem.contrast],
+            tuned[f"rho{step}"].tolist(),
+        )
+        for step in range(_STEPS)
+    ]
+    prior = GradientStep(problem, functools.partial(lq_rule, _Q), core.Grouping.edgewise, _Q)
+    return alternate(problem, prior, stages, data, start=tuned["start"].tolist())

@@ -3,6 +3,7 @@
 from .base import Prior, Stage
 from .lq import Lq
 from .papers import Adaptive, Concatenated, L0Surrogate, MixedNorm, TotalVariation
+from .patches import Patches
 
 __all__ = [
     "Adaptive",
@@ -10,6 +11,7 @@ __all__ = [
     "L0Surrogate",
     "Lq",
     "MixedNorm",
+    "Patches",
     "Prior",
     "Stage",
     "TotalVariation",

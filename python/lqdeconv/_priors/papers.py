@@ -87,9 +87,9 @@ class Concatenated(GradientPrior):
     0.05
     """
 
-    slope: float = 40.0
-    curvature: float = 20.0
-    joint: float = 0.1
+    slope: float = 23.5
+    curvature: float = 15.0
+    joint: float = 0.186
     _has_scale = True
 
     def __post_init__(self) -> None:

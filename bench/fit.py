@@ -1,0 +1,189 @@
+"""Fits the presets' parameters, and writes them to python/lqdeconv/_tuning.json.
+
+    python -m bench.fit FOLDER_OF_SHARP_PHOTOGRAPHS [TABLE ...]
+
+Each step blurs a random crop with a generated PSF, adds noise of 0.1% to 10%, and moves the
+coefficients up the slope of the PSNR (Adam, on central differences). It starts from the present
+table, so a second run refines the first.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import numpy as np
+
+import lqdeconv as lq
+from lqdeconv import _tuning
+from lqdeconv._checks import Array
+
+from . import scenes
+
+# Fitting one table to several priors keeps it from suiting only one.
+_PRIORS = (lq.Lq(0.5), lq.Lq(2 / 3), lq.Lq(0.8), lq.TotalVariation())
+METHODS: dict[str, tuple[Any, ...]] = {
+    "tikhonov": ("tikhonov",),
+    "fast": ("fast",),
+    "best": ("best",),
+    "wiener": ("wiener",),
+    "inverse": ("inverse",),
+    "half-quadratic-l2": tuple(lq.HalfQuadratic(prior) for prior in _PRIORS),
+    "half-quadratic-l1": tuple(lq.HalfQuadratic(prior, data="l1") for prior in _PRIORS),
+    "bregman-l2": ("tv",),
+    "bregman-l1": ("tv-l1",),
+    "adaptive": ("adaptive",),
+    "van-cittert": ("van-cittert",),
+    "richardson-lucy": ("richardson-lucy",),
+    "bilateral-rl": ("bilateral-rl",),
+}
+_JOINT = ("fast", "best")
+_NUDGE = 0.15
+# What doubling the iterations must gain, in dB; otherwise their number would grow without end.
+_PRICE_OF_TIME = 0.15
+
+
+@dataclass
+class Case:
+    truth: Array
+    observed: Array
+    psf: Array
+
+
+def random_psf(rng: np.random.Generator) -> Array:
+    kind = rng.choice(
+        ["shake", "gaussian", "disk", "line", "none"], p=[0.5, 0.17, 0.12, 0.07, 0.14]
+    )
+    if kind == "shake":
+        return scenes.shake_kernel(2 * int(rng.integers(4, 16)) + 1, int(rng.integers(1 << 30)))
+    if kind == "gaussian":
+        return lq.psf.gaussian(float(np.exp(rng.uniform(np.log(0.5), np.log(3)))))
+    if kind == "disk":
+        return lq.psf.disk(rng.uniform(1.5, 7))
+    return (
+        lq.psf.motion(rng.uniform(4, 25), rng.uniform(0, 180))
+        if kind == "line"
+        else np.ones((1, 1))
+    )
+
+
+def random_case(photos: list[Array], rng: np.random.Generator, size: int, colour: bool) -> Case:
+    photo, psf = photos[rng.integers(len(photos))], random_psf(rng)
+    if not colour:
+        photo = photo @ np.array([0.299, 0.587, 0.114])
+    if rng.random() < 0.5:
+        photo = photo.swapaxes(0, 1)
+    rows, columns = (size + side - 1 for side in psf.shape)
+    top, left = rng.integers(photo.shape[0] - rows + 1), rng.integers(photo.shape[1] - columns + 1)
+    sigma = float(np.exp(rng.uniform(np.log(0.001 if psf.size > 1 else 0.01), np.log(0.11))))
+    crop = photo[top : top + rows, left : left + columns]
+    return Case(*scenes.observe(crop, psf, sigma, int(rng.integers(1 << 30))), psf)
+
+
+@contextmanager
+def nudged(table: str, nudges: dict[str, Array], seen: list[Array]) -> Iterator[None]:
+    """Multiply some of a table's parameters, and note the features that it is asked about."""
+    predict = _tuning.predict
+
+    def replacement(name: str, described: Array) -> dict[str, Array]:
+        values = predict(name, described)
+        if name == table:
+            seen[:] = [described]
+            values.update({key: values[key] * np.exp(by) for key, by in nudges.items()})
+        return values
+
+    with mock.patch.object(_tuning, "predict", replacement):
+        yield
+
+
+def slopes(table: str, method: Any, case: Case, rng: np.random.Generator) -> tuple[Array, float]:
+    """The slope of the PSNR along each coefficient, and the PSNR."""
+    plan = lq.Plan(case.observed.shape, case.psf, method, threads=1)
+    # The first principal component, or the two others together.
+    chosen = (
+        np.ones(1) if case.observed.ndim == 2 else np.eye(2)[int(rng.random() < 0.6)][[0, 1, 1]]
+    )
+    seen: list[Array] = []
+
+    def score(key: str, by: float) -> float:
+        with nudged(table, {key: by * chosen}, seen):
+            price = _PRICE_OF_TIME * by / np.log(2) * (key == "iterations")
+            return float(scenes.psnr(plan(case.observed), case.truth) - price)
+
+    scores = np.array(
+        [[score(key, by) for by in (_NUDGE, -_NUDGE)] for key in _tuning.table()[table]]
+    )
+    rise = np.clip((scores[:, 0] - scores[:, 1]) / (2 * _NUDGE), -2, 2)
+    return np.outer(rise, chosen @ seen[0] / chosen.sum()), float(scores.mean())
+
+
+def fit(table: str, photos: list[Array], steps: int, rate: float, size: int, seed: int) -> None:
+    rng, entries = np.random.default_rng(seed), _tuning.table()[table]
+    coefficients = np.array(list(entries.values()))
+    mean, square, recent = 0 * coefficients, 0 * coefficients, []
+    for step in range(1, steps + 1):
+        colour = table in _JOINT and rng.random() < 0.25
+        case = random_case(photos, rng, size, colour)
+        if table.endswith("l1") and rng.random() < 0.5:
+            hit = rng.random(case.observed.shape) < rng.uniform(0, 0.15)
+            case.observed[hit] = rng.integers(0, 2, hit.sum())
+        slope, psnr = slopes(table, METHODS[table][step % len(METHODS[table])], case, rng)
+        mean += 0.2 * (slope - mean)
+        square += max(0.01, 1 / step) * (slope**2 - square)
+        coefficients += rate * (1 - step / (steps + 1)) * mean / (np.sqrt(square) + 0.01)
+        entries.update(zip(entries, coefficients.tolist(), strict=True))
+        recent.append(psnr)
+    print(f"{table}: {np.mean(recent):.2f} dB over the run")
+    save(table, entries)
+
+
+def save(table: str, entries: dict[str, list[float]]) -> None:
+    path = Path(_tuning.PATH)
+    tables = {**json.loads(path.read_text()), table: entries}
+    blocks = [
+        ",\n".join(f'    "{key}": {np.round(row, 3).tolist()}' for key, row in rows.items())
+        for rows in tables.values()
+    ]
+    named = (f'  "{name}": {{\n{block}\n  }}' for name, block in zip(tables, blocks, strict=True))
+    path.write_text("{\n" + ",\n".join(named) + "\n}\n")
+
+
+def fit_concatenated(photos: list[Array]) -> None:
+    """Print the defaults of `Concatenated`: least squares on the log histogram of differences."""
+    greys = [photo @ np.array([0.299, 0.587, 0.114]) for photo in photos]
+    sizes = np.concatenate([np.abs(np.diff(g, axis=a)).ravel() for g in greys for a in (0, 1)])
+    counts, edges = np.histogram(sizes, 128, (0, 0.5))
+    w, cost = (edges[1:] + edges[:-1]) / 2, -np.log(counts + 1)
+    fits = []
+    for joint in w[2:64]:
+        model = np.stack([np.minimum(w, joint), np.maximum(w**2 - joint**2, 0), w**0], axis=1)
+        (slope, curvature, _), error, *_ = np.linalg.lstsq(model, cost, rcond=None)
+        fits.append((float(error[0]), slope, curvature, joint))
+    print("Concatenated: slope {:.3g}, curvature {:.3g}, joint {:.3g}".format(*min(fits)[1:]))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", help="sharp colour photographs, at least 300 pixels a side")
+    parser.add_argument("tables", nargs="*", help=f"any of: {', '.join(METHODS)}, concatenated")
+    parser.add_argument("--steps", type=int, default=1000)
+    parser.add_argument("--rate", type=float, default=0.02)
+    parser.add_argument("--size", type=int, default=160, help="of the crops")
+    parser.add_argument("--seed", type=int, default=0)
+    args = parser.parse_args()
+    photos = list(scenes.photographs(args.folder, colour=True).values())
+    for table in args.tables or METHODS:
+        if table == "concatenated":
+            fit_concatenated(photos)
+        else:
+            fit(table, photos, args.steps, args.rate, args.size, args.seed)
+
+
+if __name__ == "__main__":
+    main()

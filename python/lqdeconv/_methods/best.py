@@ -1,0 +1,63 @@
+"""The "best" preset: from the "fast" result, half-quadratic steps on groups of patches."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import Array
+from .._data import DataStep
+from .._noise import dct_matrix
+from .._priors.patches import BandStage, Patches
+from .._problem import Problem
+from .._threshold import weight_for_cutoff
+from .base import Method, Needs
+from .fast import restore_fast
+from .splitting import alternate
+
+_PRIOR = Patches(q=0)
+_STEPS = 6
+_PROBE = 32  # frequencies to an axis, in finding each band's error
+
+
+@dataclass(frozen=True)
+class Best(Method):
+    """Each DCT band is thresholded in proportion to the error that the last solve left in it."""
+
+    def _needs(self, ndim: int) -> Needs:
+        _PRIOR._check(ndim)
+        return Needs(joint=True, planes=_PRIOR._planes(ndim, False))
+
+    def _restore(self, problem: Problem) -> Array:
+        tuned, data = problem.tuned("best"), DataStep(problem)
+        rho, noise, miss = (
+            np.geomspace(tuned[f"{name} first"], tuned[f"{name} last"], _STEPS)
+            for name in ("rho", "noise", "miss")
+        )
+        cutoffs = _band_errors(problem, rho, noise * problem.noise, miss * problem.contrast)
+        weight = [weight_for_cutoff(_PRIOR.q, 1)]
+        stages = [
+            BandStage(weight, following.tolist(), bands)
+            for following, bands in zip([*rho[1:], tuned["rho final"]], cutoffs, strict=True)
+        ]
+        x = restore_fast(problem.part(0, 0.1), data)
+        # Puts back the texture that the gradient prior took out.
+        data.update()
+        problem.fourier.solve(x, problem.identity_penalty, rho[0].tolist(), x, blurred=data.blurred)
+        return alternate(problem.part(0.1, 1), _PRIOR._step(problem, 0), stages, data)
+
+
+def _band_errors(problem: Problem, rho: Array, noise: Array, miss: Array) -> Array:
+    """For each (step, channel), the RMS error of a solve in each band.
+
+    The solve passes the noise through K' / (|K|^2 + rho). It passes the prior's miss, which falls
+    with frequency, through rho / (|K|^2 + rho).
+    """
+    power = problem.blur.power((1, _PROBE, _PROBE))[0]
+    roughness = 4 * np.sin(np.pi * np.fft.fftfreq(_PROBE)) ** 2
+    rho, noise, miss = (value[..., None, None] for value in (rho, noise, miss))
+    missed = (rho * miss) ** 2 / (roughness[:, None] + roughness + 0.3)
+    error = (noise**2 * power + missed) / (power + rho) ** 2
+    bands = np.abs(np.fft.fft(dct_matrix(8), _PROBE)) ** 2 / _PROBE
+    return np.sqrt(bands @ error @ bands.T)
