@@ -10,6 +10,7 @@ table, so a second run refines the first.
 from __future__ import annotations
 
 import argparse
+import io
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,6 +20,8 @@ from typing import Any
 from unittest import mock
 
 import numpy as np
+from PIL import Image
+from scipy.ndimage import gaussian_filter
 
 import lqdeconv as lq
 from lqdeconv import _tuning
@@ -31,6 +34,7 @@ _PRIORS = (lq.Lq(0.5), lq.Lq(2 / 3), lq.Lq(0.8), lq.TotalVariation())
 METHODS: dict[str, tuple[Any, ...]] = {
     "tikhonov": ("tikhonov",),
     "fast": ("fast",),
+    "mismatch": ("fast",),
     "best": ("best",),
     "wiener": ("wiener",),
     "inverse": ("inverse",),
@@ -73,7 +77,9 @@ def random_psf(rng: np.random.Generator) -> Array:
     )
 
 
-def random_case(photos: list[Array], rng: np.random.Generator, size: int, colour: bool) -> Case:
+def random_case(
+    photos: list[Array], rng: np.random.Generator, size: int, colour: bool, most_noise: float = 0.11
+) -> Case:
     photo, psf = photos[rng.integers(len(photos))], random_psf(rng)
     if not colour:
         photo = photo @ np.array([0.299, 0.587, 0.114])
@@ -81,9 +87,26 @@ def random_case(photos: list[Array], rng: np.random.Generator, size: int, colour
         photo = photo.swapaxes(0, 1)
     rows, columns = (size + side - 1 for side in psf.shape)
     top, left = rng.integers(photo.shape[0] - rows + 1), rng.integers(photo.shape[1] - columns + 1)
-    sigma = float(np.exp(rng.uniform(np.log(0.001 if psf.size > 1 else 0.01), np.log(0.11))))
+    least_noise = 0.001 if psf.size > 1 else most_noise / 10
+    sigma = float(np.exp(rng.uniform(np.log(least_noise), np.log(most_noise))))
     crop = photo[top : top + rows, left : left + columns]
     return Case(*scenes.observe(crop, psf, sigma, int(rng.integers(1 << 30))), psf)
+
+
+def flawed_case(photos: list[Array], rng: np.random.Generator) -> Case:
+    """As real photographs come: little noise, and a PSF that is a little wrong or compression."""
+    case = random_case(photos, rng, 256, False, most_noise=0.006)
+    if rng.random() < 0.3:
+        file = io.BytesIO()
+        picture = Image.fromarray(np.round(case.observed * 255).astype(np.uint8))
+        picture.save(file, "JPEG", quality=int(rng.integers(80, 98)))
+        case.observed = np.asarray(Image.open(file), np.float32) / 255
+    if rng.random() < 0.7:
+        error = gaussian_filter(rng.standard_normal(case.psf.shape), rng.uniform(0.3, 1))
+        case.psf = case.psf * np.exp(
+            error / (error.std() + 1e-9) * rng.uniform(0, 0.25) * (error.size > 1)
+        )
+    return case
 
 
 @contextmanager
@@ -120,6 +143,8 @@ def slopes(table: str, method: Any, case: Case, rng: np.random.Generator) -> tup
         [[score(key, by) for by in (_NUDGE, -_NUDGE)] for key in _tuning.table()[table]]
     )
     rise = np.clip((scores[:, 0] - scores[:, 1]) / (2 * _NUDGE), -2, 2)
+    if not seen:  # the case had no use for the table
+        return np.zeros(1), float(scores.mean())
     return np.outer(rise, chosen @ seen[0] / chosen.sum()), float(scores.mean())
 
 
@@ -129,7 +154,8 @@ def fit(table: str, photos: list[Array], steps: int, rate: float, size: int, see
     mean, square, recent = 0 * coefficients, 0 * coefficients, []
     for step in range(1, steps + 1):
         colour = table in _JOINT and rng.random() < 0.25
-        case = random_case(photos, rng, size, colour)
+        flawed = table == "mismatch"
+        case = flawed_case(photos, rng) if flawed else random_case(photos, rng, size, colour)
         if table.endswith("l1") and rng.random() < 0.5:
             hit = rng.random(case.observed.shape) < rng.uniform(0, 0.15)
             case.observed[hit] = rng.integers(0, 2, hit.sum())

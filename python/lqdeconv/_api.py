@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from . import _checks as check
 from ._axes import Axes
 from ._checks import Array
+from ._containers import is_dask, is_labelled, plain_like, relabelled
 from ._frames import Frame
 from ._methods import Method
 from ._plan import Callback, Plan, result_dtype
@@ -39,7 +40,8 @@ def deconvolve(
     ----------
     image : array_like
         Real numbers in any units. The PSF's axes are the spatial ones. A further last axis of
-        length 4 or less is colour; other axes lead, and are a stack of separate frames.
+        length 4 or less is colour; other axes lead, and are a stack of separate frames. A dask
+        array is restored lazily, in overlapping tiles.
     psf : array_like
         The blur, as a convolution kernel with 1 to 3 axes and its centre at ``n // 2``. It is
         scaled to sum to 1.
@@ -66,16 +68,18 @@ def deconvolve(
         The result's type; by default that of `out`, or else the image's. The work is done in
         float32 unless this is float64.
     threads : int, optional
-        By default, all that the process may use.
+        By default, all that the process may use; for a dask array, one to each tile.
     out : ndarray, optional
-        Receives the result. It may be `image`.
+        Receives the result. It may be `image`. Not for a dask array.
     callback : callable, optional
-        Called as work completes, with an object that has ``done`` and ``total``.
+        Called as work completes, with an object that has ``done`` and ``total``. Not for a dask
+        array.
 
     Returns
     -------
-    ndarray
-        In the image's shape and units. Integers are rounded and saturated; floats are not clipped.
+    ndarray, dask array or xarray.DataArray
+        Of the image's kind, shape and units. Integers are rounded and saturated; floats are not
+        clipped.
 
     Examples
     --------
@@ -84,22 +88,38 @@ def deconvolve(
     >>> bool(np.abs(deconvolve(blurred, np.ones((1, 5))) - edge).max() < 0.05)
     True
     """
+    values, mask = _unlabelled(image, mask)
+    kind = result_dtype(values.dtype, dtype, out)
+    settings: dict[str, Any] = {
+        "precision": np.float64 if kind.kind == "f" and kind.itemsize >= 8 else np.float32,
+        "noise": noise,
+        "boundary": boundary,
+        "channel_axis": channel_axis,
+        "data_range": data_range,
+        "spacing": spacing,
+        "threads": threads,
+    }
+    if is_dask(values):
+        from ._tiled import lazy
+
+        lazy.refuse_eager_arguments(out, callback)
+        result = lazy.deconvolve(values, psf, method, mask, kind, settings)
+    else:
+        plan = Plan(values.shape, psf, method, **settings)
+        result = plan(values, mask=mask, dtype=dtype, out=out, callback=callback)
+    return relabelled(result, image) if is_labelled(image) else result
+
+
+def _unlabelled(image: Any, mask: Any) -> tuple[Any, Any]:
+    """The image as a checked NumPy (perhaps masked) or dask array, and the mask to go with it."""
+    if is_labelled(image):
+        image, mask = image.data, plain_like(mask, image)
+    if is_dask(image):
+        from ._tiled import lazy
+
+        return lazy.checked("image", image), mask
     pixels = check.real_array("image", image)
-    kind = result_dtype(pixels.dtype, dtype, out)
-    plan = Plan(
-        pixels.shape,
-        psf,
-        method,
-        precision=np.float64 if kind.kind == "f" and kind.itemsize >= 8 else np.float32,
-        noise=noise,
-        boundary=boundary,
-        channel_axis=channel_axis,
-        data_range=data_range,
-        spacing=spacing,
-        threads=threads,
-    )
-    source = image if isinstance(image, np.ndarray) else pixels
-    return plan(source, mask=mask, dtype=dtype, out=out, callback=callback)
+    return image if isinstance(image, np.ndarray) else pixels, mask
 
 
 def _spatial_axes(shape: tuple[int, ...], spatial_ndim: Any, channel_axis: Any) -> Axes:
@@ -168,7 +188,8 @@ def estimate_noise(
     """Estimate the standard deviation of an image's white noise, in its own units.
 
     Frames and channels are measured apart, and the result is their root mean square. Presets may
-    allow for more than this, where compression or an inexact PSF adds errors of its own.
+    allow for more than this, where compression or an inexact PSF adds errors of its own. Of a dask
+    array, a sample is computed at once.
 
     Parameters
     ----------
@@ -180,13 +201,23 @@ def estimate_noise(
     >>> round(estimate_noise(np.random.default_rng(0).normal(100, 5, (256, 256))))
     5
     """
-    pixels = check.real_array("image", image)
-    axes = _spatial_axes(pixels.shape, spatial_ndim, channel_axis)
-    trusted = axes.trusted(image, mask)
-    frames, masks = axes.frames(pixels), None if trusted is None else axes.frames(trusted)
-    levels = []
-    for index in np.ndindex(*axes.stack, axes.channels):
-        frame = Frame.of(frames[index][None], None if masks is None else masks[index][None], 1)
-        survey = frame.survey(0, None)
-        levels.append(float(survey.measured_noise[0]) * survey.spread)
+    values, mask = _unlabelled(image, mask)
+    axes = _spatial_axes(values.shape, spatial_ndim, channel_axis)
+    if is_dask(values):
+        from ._tiled import lazy
+
+        levels = lazy.measure_channels(values, axes, mask, _noise_of)
+    else:
+        trusted = axes.trusted(values, mask)
+        frames = axes.frames(np.asarray(values))
+        masks = None if trusted is None else axes.frames(trusted)
+        levels = [
+            _noise_of(Frame.of(frames[at][None], None if masks is None else masks[at][None], 1))
+            for at in np.ndindex(*axes.stack, axes.channels)
+        ]
     return math.hypot(*levels) / math.sqrt(len(levels))
+
+
+def _noise_of(frame: Frame) -> float:
+    survey = frame.survey(None, None)
+    return float(survey.measured_noise[0]) * survey.spread

@@ -49,10 +49,10 @@ class Frame:
             limits = _pixels.extremes(filled, threads)
         return cls(filled, limits, trusted, raw)
 
-    def survey(self, blur_radius: float, noise: float | None) -> Survey:
+    def survey(self, blur: Blur | None, noise: float | None) -> Survey:
         if not math.isfinite(self.limits[1] - self.limits[0]):
             raise ValueError("image spans more than float64 can hold; scale it down")
-        return Survey(self.pixels, self.limits, blur_radius, noise, self.trusted)
+        return Survey(self.pixels, self.limits, blur, noise, self.trusted)
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class Recipe:
         elif self.boundary == "taper":
             _border.taper(fourier, observed, problem.frame, blur.taps)
         if frame.trusted is not None:
-            self._mend(problem, frame, ~frame.trusted.all(axis=0))
+            self._mend(problem, frame, np.asarray(~frame.trusted.all(axis=0)))
         result = self.method._restore(problem)
         fourier.settle()
         _pixels.write(volume(result), units, out, threads)
@@ -113,8 +113,8 @@ class Recipe:
         # Kernels square the working values, and hold the scale and its inverse.
         if reach / scale > limit**0.4 or not 1 / limit < scale < limit / 4 or reach > limit / 4:
             raise ValueError(
-                f"image spans {survey.low:.3g} to {survey.high:.3g}, which {dtype} cannot work on at "
-                f"a scale of {scale:.3g}; rescale it, set data_range or use float64"
+                f"image spans {survey.low:.3g} to {survey.high:.3g}, which {dtype} cannot work on "
+                f"at a scale of {scale:.3g}; rescale it, set data_range or use float64"
             )
         return Units(survey.basis, offsets, scale)
 

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import copy
+import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +16,7 @@ from . import _border
 from . import _checks as check
 from ._axes import Axes
 from ._checks import Array
-from ._fourier import Fourier, padded_shape
+from ._fourier import Fourier, Shape, padded_shape
 from ._frames import Frame, Recipe
 from ._machine import require_memory
 from ._methods import Method
@@ -125,10 +128,8 @@ class Plan:
         self._noise = None if noise is None else check.number("noise", noise)
         self._data_range = None if data_range is None else check.positive("data_range", data_range)
         self._asked_threads, self._threads = threads, thread_count(threads)
-        ndim, grid = self._axes.ndim, self._axes.frame
-        if check.choice("boundary", boundary, _border.BOUNDARIES) != "periodic":
-            shapes = [blur.taps.shape for blur in self._blurs]
-            grid = padded_shape(grid, _border.margins(boundary, shapes, ndim))
+        ndim = self._axes.ndim
+        grid = self._grid(self._axes.frame, check.choice("boundary", boundary, _border.BOUNDARIES))
         chosen = resolve(method)
         self._recipe = Recipe(
             chosen, chosen._needs(ndim), grid, boundary, _axis_weights(spacing, ndim)
@@ -185,9 +186,7 @@ class Plan:
         trusted = axes.trusted(image, mask)
         masks = None if trusted is None else axes.frames(trusted)
         frames, results = axes.frames(pixels), axes.frames(target)
-        data_range = self._data_range or (
-            float(np.iinfo(pixels.dtype).max) if pixels.dtype.kind in "ui" else 1.0
-        )
+        data_range = self._range_of(pixels.dtype)
         done, total = 0, math.prod(axes.stack) * axes.channels * _TICKS
 
         def report(share: float) -> None:
@@ -196,11 +195,11 @@ class Plan:
 
         for index in np.ndindex(axes.stack):
             surveys = []
-            for channels, frame, blur in self._parts(
-                frames[index], None if masks is None else masks[index]
-            ):
+            known = None if masks is None else masks[index]
+            frame_of = functools.partial(self._frame, frames[index], known)
+            for channels, frame, blur in self._parts(frame_of):
                 ticks = len(frame.pixels) * _TICKS
-                surveys.append(frame.survey(blur.radius, noise))
+                surveys.append(frame.survey(blur, noise))
                 self._restore(
                     frame, surveys[-1], blur, data_range, results[index][channels], report
                 )
@@ -209,11 +208,29 @@ class Plan:
             self._last_surveys = surveys
         return out
 
-    def _parts(self, pixels: Array, trusted: Array | None) -> Iterator[tuple[slice, Frame, Blur]]:
+    def _grid(self, frame: Shape, boundary: str) -> Shape:
+        if boundary == "periodic":
+            return frame
+        shapes = [blur.taps.shape for blur in self._blurs]
+        return padded_shape(frame, _border.margins(boundary, shapes, self._axes.ndim))
+
+    def _for_tile(self, frame: Shape, boundary: str) -> Plan:
+        """A copy whose `_restore` takes frames of another size."""
+        plan = copy.copy(self)
+        plan._recipe = replace(self._recipe, grid=self._grid(frame, boundary), boundary=boundary)
+        return plan
+
+    def _range_of(self, dtype: np.dtype[Any]) -> float:
+        return self._data_range or (float(np.iinfo(dtype).max) if dtype.kind in "ui" else 1.0)
+
+    def _frame(self, pixels: Array, trusted: Array | None, channels: slice) -> Frame:
+        known = None if trusted is None else trusted[channels]
+        return Frame.of(pixels[channels], known, self._threads, self._recipe.method)
+
+    def _parts(self, frame_of: Callable[[slice], Frame]) -> Iterator[tuple[slice, Frame, Blur]]:
         """A frame's channels: all together if the method wants that, else one at a time."""
-        method = self._recipe.method
         if self._joint:
-            frame = Frame.of(pixels, trusted, self._threads, method)
+            frame = frame_of(slice(None))
             # Mixing channels spreads each one's holes to all, which a mosaic would not survive.
             if (
                 frame.trusted is None
@@ -221,12 +238,9 @@ class Plan:
             ):
                 yield slice(None), frame, self._blurs[0]
                 return
-        for channel in range(len(pixels)):
+        for channel in range(self._axes.channels):
             one = slice(channel, channel + 1)
-            frame = Frame.of(
-                pixels[one], None if trusted is None else trusted[one], self._threads, method
-            )
-            yield one, frame, self._blurs[channel % len(self._blurs)]
+            yield one, frame_of(one), self._blurs[channel % len(self._blurs)]
 
     def _restore(
         self,
@@ -236,13 +250,15 @@ class Plan:
         data_range: float,
         out: Array,
         report: Callable[[float], None],
+        method: Method | None = None,
     ) -> None:
+        recipe = self._recipe if method is None else replace(self._recipe, method=method)
         idle = self._idle.setdefault(len(out), [])
         try:
             fourier = idle.pop()
         except IndexError:
-            fourier = Fourier(self._recipe.grid, len(out), self._precision, self._threads)
-        self._recipe.restore(frame, survey, blur, data_range, fourier, out, report)
+            fourier = Fourier(recipe.grid, len(out), self._precision, self._threads)
+        recipe.restore(frame, survey, blur, data_range, fourier, out, report)
         idle.append(fourier)  # not after an error, which may leave it half way through a solve
 
     def _workspace_bytes(self) -> int:

@@ -7,12 +7,16 @@ import math
 
 import numpy as np
 
+from . import _mismatch, _tuning
 from ._checks import Array
 from ._noise import noise_in, sample_blocks, scattered
+from ._psf_input import Blur
 
 _PAIRS = 4096
 # No PSF is exact to better than this share of the contrast, nor float32 to this of the range.
 _LEAST_NOISE, _ROUNDING = 2e-3, 1e-6
+# A mismatch may raise the noise to this share of the contrast. Noisier images hide theirs.
+_MOST_MISMATCH = 0.06
 
 
 class Survey:
@@ -26,7 +30,7 @@ class Survey:
         self,
         frame: Array,
         limits: tuple[float, float],
-        blur_radius: float,
+        blur: Blur | None,
         noise: float | None = None,
         trusted: Array | None = None,
     ) -> None:
@@ -35,8 +39,14 @@ class Survey:
         self._given, self._size = noise, frame[0].size
         self._blocks = sample_blocks(frame)
         self._shares = None if trusted is None else sample_blocks(trusted).mean((0, 2, 3))
+        self._blur = blur
+        self._tiles = None
+        # Filled holes would pass for a mismatch.
+        if blur is not None and noise is None and (trusted is None or trusted.mean() > 0.999):
+            self._tiles = _mismatch.sample_tiles(frame, blur)
         # Pixels further apart than the blur differ as much as in the sharp scene.
-        lags = [min(max(3, round(2 * blur_radius)), size // 2) for size in frame.shape[2:]]
+        lag = 3 if blur is None else max(3, round(2 * blur.radius))
+        lags = [min(lag, size // 2) for size in frame.shape[2:]]
         z, y, x = _pair_places(frame.shape[1], frame.shape[2] - lags[0], frame.shape[3] - lags[1])
         self._pixels = frame[:, z, y, x].astype(np.float64)
         self._others = [
@@ -49,7 +59,7 @@ class Survey:
         pairs = [(other - self._pixels) / self.spread for other in self._others]
         differences = np.concatenate(pairs or [0 * self._pixels], axis=1)
         covariance: Array = np.einsum("an,bn->ab", differences, differences)
-        return covariance / (2.0 * differences.shape[1])
+        return covariance / float(2 * differences.shape[1])
 
     @functools.cached_property
     def basis(self) -> Array:
@@ -58,17 +68,18 @@ class Survey:
             return np.ones((1, 1))
         return np.linalg.eigh(self._covariance)[1].T[::-1].copy()
 
-    @functools.cached_property
-    def _blocks_in_basis(self) -> Array:
-        centred = (self._blocks - self.means[:, None, None, None]) / self.spread
-        return centred if len(centred) == 1 else np.einsum("ab,bnyx->anyx", self.basis, centred)
+    def _in_basis(self, samples: Array) -> Array:
+        centred: Array = (samples - self.means[:, None, None, None]) / self.spread
+        if len(centred) > 1:
+            centred = np.einsum("ab,bnyx->anyx", self.basis, centred)
+        return centred
 
     @functools.cached_property
     def measured_noise(self) -> Array:
         """As given or as measured, with no allowance for other errors."""
         if self._given is not None:
             return np.full(len(self.means), self._given / self.spread)
-        return np.array([noise_in(blocks, self._shares) for blocks in self._blocks_in_basis])
+        return np.array([noise_in(blocks, self._shares) for blocks in self._in_basis(self._blocks)])
 
     @functools.cached_property
     def contrast(self) -> Array:
@@ -76,13 +87,21 @@ class Survey:
         noise = np.minimum(self.measured_noise, 1e6) ** 2
         # The sample can miss a few bright points, but they set the spread.
         least = np.maximum(0.05 * np.minimum(noise, variance), 0.25 / self._size / len(variance))
-        return np.sqrt(np.maximum(variance - noise, least))
+        contrast: Array = np.sqrt(np.maximum(variance - noise, least))
+        return contrast
 
     @functools.cached_property
     def noise(self) -> Array:
         """The error that a solve should allow for."""
         least = max(_LEAST_NOISE * self.contrast.max(), _ROUNDING)
-        return np.clip(self.measured_noise, least, 1e3)
+        noise: Array = np.clip(self.measured_noise, least, 1e3)
+        room = (_MOST_MISMATCH * self.contrast.max()) ** 2 - noise**2
+        if self._tiles is not None and self._blur is not None and room[0] > 0:
+            excess = _mismatch.excess_power(self._in_basis(self._tiles), self._blur, noise)
+            described = _tuning.features(noise, self.contrast, self._blur)
+            excess *= _tuning.predict("mismatch", described)["weight"]
+            noise = np.sqrt(noise**2 + np.minimum(excess, np.maximum(room, 0)))
+        return noise
 
     @property
     def noise_level(self) -> float:

@@ -13,7 +13,7 @@ from .splitting import SplitBregman
 
 @dataclass(frozen=True)
 class TunedAdaptive(Method):
-    """Chang and Che's blend, with its intensities tied to the image's contrast and not its units."""
+    """Chang and Che's blend, with its intensities tied to the contrast, not to units."""
 
     def _needs(self, ndim: int) -> Needs:
         return replace(SplitBregman(Adaptive())._needs(ndim), data_range=False)

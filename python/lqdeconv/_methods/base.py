@@ -31,5 +31,5 @@ class Method(abc.ABC):
         """The planes of the result, which the Fourier step may still have to settle."""
 
     def _suspects(self, frame: Array) -> Array | None:
-        """Pixels of a finite (channel, z, y, x) frame to keep out of the statistics and the start."""
+        """Pixels of a finite (channel, z, y, x) frame to keep out of the survey and the start."""
         return None

@@ -148,8 +148,8 @@ class RichardsonLucy(Method):
 class BilateralRichardsonLucy(Method):
     """Yuan et al.'s Richardson-Lucy, with each update divided by ``max(1 + weight dE/dx, 1/2)``.
 
-    E sums ``f * sigma_range**2 * (1 - exp(-d**2 / (2 * sigma_range**2)))`` over pairs of pixels that
-    differ by d. The closeness f is a Gaussian of ``radius / 2`` that sums to 1 over the neighbours.
+    E sums ``f * sigma_range**2 * (1 - exp(-d**2 / (2 * sigma_range**2)))`` over pairs of pixels
+    that differ by d. The closeness f is a Gaussian of ``radius / 2``, scaled to sum to 1.
     Intensities are those of ``image / data_range``. A field left None follows the noise level.
 
     Parameters

@@ -24,7 +24,7 @@ _CHUNK = 1 << 20
 
 @dataclass(frozen=True)
 class BandStage(Stage):
-    """A stage that gives each (channel, y frequency, x frequency) its own multiple of the cutoff."""
+    """Gives each (channel, y frequency, x frequency) its own multiple of the cutoff."""
 
     cutoffs: Array
 
