@@ -25,7 +25,7 @@ CHANG_BETA = 0.25 * 255  # their lambda, moved from the scale 0..255 to 0..1
 def exponents(settings: Settings) -> Iterator[Table]:
     """Cao et al., Table 5."""
     priors = {"L1": lq.Lq(1), "L2/3": lq.Lq(2 / 3), "L1/2": lq.Lq(1 / 2), "L0": lq.Lq(0)}
-    yield from compare_priors("Cao et al., Table 5", priors, settings)
+    yield from compare_priors("Cao et al., Table 5", priors, shake_kernels(), settings)
 
 
 def sweep(settings: Settings) -> Iterator[Table]:
@@ -34,12 +34,15 @@ def sweep(settings: Settings) -> Iterator[Table]:
     fits = {name: [f"{k:.4f}" for k in prior.coefficients] for name, prior in priors.items()}
     rows = [{"p": name, "k1": k1, "k2": k2} for name, (k1, k2) in fits.items()]
     yield Table("Liu et al., Table 1: the fit of k1 L1 + k2 L1/2 to Lp", rows)
-    yield from compare_priors("Liu et al., Table 4", priors | {"exact 0.8": lq.Lq(0.8)}, settings)
+    compared = priors | {"exact 0.8": lq.Lq(0.8)}
+    yield from compare_priors("Liu et al., Table 4", compared, shake_kernels()[1::2], settings)
 
 
-def compare_priors(title: str, priors: Mapping[str, Any], settings: Settings) -> Iterator[Table]:
+def compare_priors(
+    title: str, priors: Mapping[str, Any], kernels: list[Array], settings: Settings
+) -> Iterator[Table]:
     """Algorithm 1 on every photograph and kernel, each time with the fidelity that scores best."""
-    kernels, photographs = shake_kernels()[:: settings.pick(1, 4)], scenes(settings)
+    kernels, photographs = settings.pick(kernels, kernels[:2]), scenes(settings)
     scores = np.empty((len(kernels), len(photographs), 1 + len(priors)))
     for j, scene in enumerate(photographs):
         fidelities = dict.fromkeys(priors, 2000.0)  # each search starts where the last one ended

@@ -105,10 +105,10 @@ def _sporco_tv(image: Array, psf: Array, strength: float, iterations: int) -> Ar
 
 RIVALS = (
     Rival("scikit-image Wiener", _skimage_wiener, 0.01),
-    Rival("scikit-image Richardson-Lucy", _skimage_lucy, iterations=(10, 20, 40)),
+    Rival("scikit-image Richardson-Lucy", _skimage_lucy, iterations=(8, 20)),
     Rival("DIPlib Tikhonov-Miller", _diplib_tikhonov, 0.01),
-    Rival("DIPlib Richardson-Lucy with TV", _diplib_lucy, 0.002, (10, 30, 90)),
+    Rival("DIPlib Richardson-Lucy with TV", _diplib_lucy, 0.004, (10, 40)),
     Rival("SimpleITK Tikhonov", _itk_tikhonov, 0.01),
-    Rival("SimpleITK Richardson-Lucy", _itk_lucy, iterations=(10, 20, 40)),
+    Rival("SimpleITK Richardson-Lucy", _itk_lucy, iterations=(8, 20)),
     Rival("SPORCO TV", _sporco_tv, 0.001, (2, 5, 15)),
 )
