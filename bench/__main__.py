@@ -9,7 +9,7 @@ from importlib import import_module
 from .report import WrongAnswerError, machine, parse_command_line, publish
 
 # Each names a module of this package that has `run(settings: Settings) -> Iterable[Table]`.
-SECTIONS = ("targets", "sizes", "internals", "presets", "peers")
+SECTIONS = ("targets", "sizes", "internals", "presets", "peers", "blind")
 
 
 def main() -> int:

@@ -1,0 +1,123 @@
+"""Image steps and kernel steps in turn, from coarse to fine."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+from .._threads import for_each
+from . import kernel as kernels
+from . import pyramid
+from .constants import Constants
+from .edges import EdgeStep
+from .regions import Region
+
+_ROUNDS = 5
+_FINEST_ROUNDS = 2
+_POLISHING_ROUNDS = 6
+# The kernel's window follows the path found so far, so that a generous size adds little noise.
+_WINDOW_GROWTH = 1.5
+_LEAST_RADIUS = 15
+
+
+class Round(NamedTuple):
+    weight: float
+    polishes: bool = False
+
+
+def find_kernel(
+    regions: Sequence[Region],
+    radius: int,
+    constants: Constants,
+    threads: int,
+    report: Callable[[float], None],
+) -> Array | None:
+    """The blur that the regions share, within `radius` of its centre; None if no edge shows one."""
+    scales = pyramid.scales(2 * radius + 1, min(regions[0].pixels.shape))
+    schedule = [_rounds(level, len(scales), constants) for level in range(len(scales))]
+    done, total = 0.0, sum(scale**2 * len(r) for scale, r in zip(scales, schedule, strict=True))
+    kernel, found = None, False
+    for scale, rounds in zip(scales, schedule, strict=True):
+        kernel = _starting_kernel(kernel, max(1, math.ceil((2 * radius + 1) * scale) // 2))
+        level = _Level(regions, scale, kernel, constants, threads)
+        for this_round in rounds:
+            auto, cross = level.equations(kernel, this_round)
+            if auto.any():
+                kernel, found = level.next_kernel(auto, cross, kernel, this_round), True
+            done += scale**2
+            report(done / total)
+    return kernel if found else None
+
+
+def _rounds(level: int, levels: int, constants: Constants) -> list[Round]:
+    coarseness = 1 - (level + 1) / levels
+    first = constants.fine_weight * (constants.coarse_weight / constants.fine_weight) ** coarseness
+    count = _ROUNDS if coarseness or levels == 1 else _FINEST_ROUNDS
+    rounds = [Round(first * math.exp(-constants.fall * index)) for index in range(count)]
+    return rounds + [Round(constants.polish_weight, True)] * (
+        0 if coarseness else _POLISHING_ROUNDS
+    )
+
+
+def _starting_kernel(coarser: Array | None, most_radius: int) -> Array:
+    if coarser is None:
+        return kernels.point(most_radius)
+    needed = math.ceil(_WINDOW_GROWTH * (kernels.reach(coarser) + 1) / pyramid.STEP)
+    return pyramid.enlarged(coarser, min(most_radius, max(needed, _LEAST_RADIUS)))
+
+
+class _Level:
+    """All the regions at one scale, in units of their joint contrast."""
+
+    def __init__(
+        self,
+        regions: Sequence[Region],
+        scale: float,
+        kernel: Array,
+        constants: Constants,
+        threads: int,
+    ) -> None:
+        small = [region.shrunk(scale) for region in regions]
+        contrast = math.sqrt(np.mean([region.contrast() ** 2 for region in small]))
+        noise = max(region.noise for region in small) / contrast
+        self._least_weight = constants.noise_weight * noise**2
+        self._constants, self._threads = constants, threads
+        self._fit = kernels.KernelFit(len(kernel))
+        self._steps = [
+            EdgeStep(
+                region._replace(pixels=region.pixels / contrast),
+                kernel,
+                constants,
+                max(1, threads // len(regions)),
+            )
+            for region in small
+        ]
+
+    def equations(self, kernel: Array, this_round: Round) -> tuple[Array, Array]:
+        weight = this_round.weight + self._least_weight
+        # What the edges leave unexplained is blurred texture, not white noise. Allowing for that
+        # gives a more exact kernel, but only from a good start.
+        whitening = self._constants.whitening if this_round.polishes else 0.0
+        parts: list[list[Array]] = [[] for _ in self._steps]
+
+        def run(index: int) -> None:
+            parts[index] = self._steps[index](kernel, weight, whitening)
+
+        for_each(run, range(len(parts)), self._threads)
+        auto, cross = (np.sum(terms, axis=0) for terms in zip(*parts, strict=True))
+        return auto, cross
+
+    def next_kernel(self, auto: Array, cross: Array, kernel: Array, this_round: Round) -> Array:
+        constants = self._constants
+        cost: Array | float = 0.0
+        floor, ridge = constants.floor, constants.ridge
+        if this_round.polishes:
+            auto, cross = kernels.softened(auto, cross, constants.softness)
+            cost = constants.sparsity * kernels.off_path_cost(kernel, constants.path_level)
+            floor, ridge = constants.polish_floor, constants.polish_ridge
+        kernel = self._fit(auto, cross, kernel, ridge, cost)
+        return kernels.tidied(kernel, floor, constants.island)

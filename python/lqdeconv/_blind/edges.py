@@ -1,0 +1,83 @@
+"""The image step: a region's main edges, made sharp by Xu, Zheng and Jia's L0 surrogate."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+
+from .. import _border
+from .._checks import Array
+from .._fourier import Fourier, Source, padded_shape
+from .._fourier.correlation import Correlator
+from .._native import core
+from .._threshold import lq_rule, weight_for_cutoff
+from .constants import Constants
+from .regions import Region
+
+_EPSILONS = 6
+_AXIS_WEIGHTS = (0.0, 1.0, 1.0)
+# The noise's power over the scene's gradients', for the border. High, as the kernel is a guess.
+_BORDER_RIDGE = np.array([0.01])
+
+
+class EdgeStep:
+    """One region at one level of the pyramid."""
+
+    def __init__(self, region: Region, kernel: Array, constants: Constants, threads: int) -> None:
+        height, width = region.pixels.shape
+        frame, self._constants = (1, height, width), constants
+        grid = padded_shape(frame, _border.margins("unknown", [(1, *kernel.shape)], 2))
+        self._fourier = fourier = Fourier(grid, 1, np.dtype(np.float32), threads)
+        layout = fourier.layout
+        self._penalty = layout.separable(*(4 * np.sin(np.pi * f) ** 2 for f in layout.frequencies))
+        self._transfer, self._sharp = layout.spectrum(), layout.planes()
+        self._gradients = [layout.planes(), layout.planes()]
+
+        observed = layout.planes()
+        observed[0, :height, :width] = region.pixels
+        _border.extrapolate(layout.volume(observed), frame, kernel[None], _BORDER_RIDGE, threads)
+        fourier.observe(observed)
+
+        # Weights vary slowly, so they can go on both sides of k * edges = gradients.
+        weights = np.pad(region.weights, [(0, grid[1] - height), (0, grid[2] - width)], "edge")
+        self._correlate = Correlator(fourier, [g * weights for g in self._differences(observed)])
+        self._weights = np.zeros_like(weights)
+        inner = np.s_[1 : height - 2, 1 : width - 2]
+        self._weights[inner] = weights[inner]
+
+    def __call__(self, kernel: Array, weight: float, whitening: float) -> list[Array]:
+        """The normal equations for the next kernel, from the edges that this one explains."""
+        fourier, constants = self._fourier, self._constants
+        fourier.transfer = fourier.spectrum_of(kernel[None], self._transfer)
+        for index, rho in enumerate(_rhos(constants.first_rho, constants.last_rho)):
+            epsilon = math.sqrt(weight / rho)
+            pull = self._steeper_than(epsilon) if index else None
+            fourier.solve(pull, self._penalty, [rho], self._sharp)
+        fourier.settle()
+
+        down, across = edges = self._differences(self._sharp)
+        kept = self._weights * (down**2 + across**2 > (constants.edge_cutoff * epsilon) ** 2)
+        down *= kept
+        across *= kept
+        return self._correlate(edges, len(kernel) // 2, whitening)
+
+    def _steeper_than(self, epsilon: float) -> Source:
+        """F'w, where w is the sharp image's gradient if that is above epsilon, and else 0."""
+        rule = lq_rule(0, weight_for_cutoff(0, epsilon))
+        height = self._fourier.layout.rows
+        fixed = (self._sharp, height, _AXIS_WEIGHTS, [1.0], core.Grouping.isotropic, rule)
+        return Source(lambda rows, out: core.gradient_step(*fixed, rows.start, out), reach=1)
+
+    def _differences(self, image: Array) -> list[Array]:
+        for axis, gradient in enumerate(self._gradients, 1):
+            lines, out = image.swapaxes(0, axis), gradient.swapaxes(0, axis)
+            np.subtract(lines[1:], lines[:-1], out=out[:-1])
+            np.subtract(lines[0], lines[-1], out=out[-1])
+        return self._gradients
+
+
+@functools.lru_cache(maxsize=1)
+def _rhos(first: float, last: float) -> list[float]:
+    return [first * (last / first) ** (step / (_EPSILONS - 1)) for step in range(_EPSILONS)]
