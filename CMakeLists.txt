@@ -23,7 +23,7 @@ add_compile_options(-Wall -Wextra $<$<BOOL:${LQDECONV_WERROR}>:-Werror>)
 add_library(lq STATIC cpp/simd/dispatch.cpp cpp/simd/parallel.cpp cpp/kernels/rule.cpp)
 
 set(KERNELS bilateral convert extrapolate filters gradient matching patches pointwise radix
-            shrink spectral table transpose)
+            shrink spectral spikes table transpose)
 list(TRANSFORM KERNELS REPLACE ".+" "cpp/kernels/\\0.cpp")
 
 # Compiles every kernel once more, into the namespace lq::<level>.

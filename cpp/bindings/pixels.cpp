@@ -46,6 +46,19 @@ void pairwise(Array a, Array b, double floor, Array out) {
   });
 }
 
+void prominence(Array x, const std::vector<py::array>& neighbours, bool crowded, double slack,
+                Array out) {
+  require(neighbours.size() == kNeighbours, "eight neighbours are needed");
+  with_precision(out, [&](auto precision) {
+    using T = decltype(precision);
+    const View<T> to = output<T>(out);
+    const Input<T> from = input_like<T>(x, to);
+    Input<T> around[kNeighbours];
+    for (int k = 0; k < kNeighbours; ++k) around[k] = input_like<T>(neighbours[k], to);
+    run([&] { kernels<T>().prominence(from, around, crowded, T(slack), to); });
+  });
+}
+
 template <class Planes>
 Pixels describe(Array array, const Planes& planes, Array matrix, Array offsets) {
   const Index channels = planes.channels;
@@ -105,6 +118,7 @@ void bind_pixels(py::module_& module) {
   module.def("combine", combine);
   module.def("quotient", pairwise<true>);
   module.def("product", pairwise<false>);
+  module.def("prominence", prominence);
   module.def("read_pixels", read_pixels);
   module.def("write_pixels", write_pixels);
 }

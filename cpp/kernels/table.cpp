@@ -14,6 +14,7 @@ void install_pointwise(Level&);
 void install_radix(Level&);
 void install_shrink(Level&);
 void install_spectral(Level&);
+void install_spikes(Level&);
 void install_transpose(Level&);
 
 void install(Level& level) {
@@ -28,6 +29,7 @@ void install(Level& level) {
   install_radix(level);
   install_shrink(level);
   install_spectral(level);
+  install_spikes(level);
   install_transpose(level);
 }
 

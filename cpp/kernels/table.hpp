@@ -132,6 +132,7 @@ LQ_SHARED Index gap_scratch(Index order, Index psf_rows, Index gap_rows) {
 }
 
 constexpr int kMaxRadix = 13;
+constexpr int kNeighbours = 8;
 
 template <class T>
 struct Kernels {
@@ -164,6 +165,9 @@ struct Kernels {
   // x / max(1 + sum of weight d exp(-d^2 / (2 sigma^2)), 1/2), with d = x - x at the tap
   void (*bilateral)(Input<T> x, Index height, const Tap* taps, Index tap_count, T sigma,
                     Index first, View<T> out);
+  // With the neighbours sorted into s0..s7: max(x - s6, s1 - x) - slack (s5 - s2). `crowded` takes
+  // s5 and s2 for s6 and s1, so that two neighbours may be spikes too.
+  void (*prominence)(Input<T> x, const Input<T>* neighbours, bool crowded, T slack, View<T> out);
 
   // Both return whether every value was finite.
   bool (*read_pixels)(const Pixels&, View<T> out);

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ._checks import Array
@@ -58,41 +60,60 @@ def _pair_sums(values: Array, axis: int) -> Array:
     return np.moveaxis(sums, 0, axis)
 
 
+def wiener_blur(problem: Problem, image: Array, ridges: Sequence[float], out: Array) -> None:
+    """out = K wiener(image): the part of the image that a blurred scene explains."""
+    fourier = problem.fourier
+    fourier.observe(image)
+    fourier.solve(None, problem.gradient_penalty, ridges, None, blurred=out)
+    fourier.settle()
+
+
 def match_blur(problem: Problem, holes: Array) -> None:
-    """Give the (z, y, x) holes of the grid the values that a Wiener filter finds likeliest.
+    """Give the holes of the grid the values that a Wiener filter finds likeliest.
 
     A smooth fill is not a blurred scene, and would ring. This minimises y' (y - K wiener(y)) over
-    the holes, by conjugate gradients.
+    the holes, by conjugate gradients. They are (z, y, x), or that for each sensor channel.
     """
-    fourier, volume = problem.fourier, problem.fourier.layout.volume
-    places = (slice(None), *np.nonzero(holes))
+    fourier, basis = problem.fourier, problem.units.basis
     direction, blurred = fourier.planes("direction"), fourier.planes("blurred")
+    holes = holes.reshape(-1, *direction.shape[1:])
+    rows, columns = np.nonzero(holes.any(axis=0))
+    if not rows.size:
+        return
+    free = holes[:, rows, columns]
+    is_partial = not free.all()
+    pitches = np.array(direction.strides) // direction.itemsize
+    places = np.add.outer(np.arange(len(basis)) * pitches[0], rows * pitches[1] + columns)
 
-    def misfit(image: Array) -> Array:
-        fourier.observe(image)
-        fourier.solve(
-            None, problem.gradient_penalty, problem.ridges.tolist(), None, blurred=blurred
-        )
-        fourier.settle()
-        result: Array = volume(image)[places].astype(np.float64) - volume(blurred)[places]
+    def misfit(image: Array, values: Array) -> Array:
+        wiener_blur(problem, image, problem.ridges.tolist(), blurred)
+        result: Array = values - _flat(blurred).take(places)
+        if is_partial:
+            result = np.einsum("ab,bn->an", basis, np.einsum("ba,bn->an", basis, result) * free)
         return result
 
-    def dot(a: Array, b: Array) -> Array:
-        products: Array = np.einsum("cn,cn->c", a, b)[:, None] + 1e-100
-        return products
+    def dot(a: Array, b: Array) -> float:
+        return float(np.einsum("cn,cn->", a, b)) + 1e-100
 
-    residual = -misfit(problem.observed)
-    search, change, size = residual.copy(), np.zeros_like(residual), dot(residual, residual)
+    values = problem.observed[:, rows, columns].astype(np.float64)
+    residual = -misfit(problem.observed, values)
+    search, size = residual.copy(), dot(residual, residual)
     direction[...] = 0
     for _ in range(_MOST_STEPS):
         if (np.abs(residual).max(axis=1) < _TOLERANCE * problem.noise).all():
             break
-        volume(direction)[places] = search
-        response = misfit(direction)
+        _flat(direction)[places] = search
+        response = misfit(direction, search)
         # The floor keeps rounding from passing for curvature.
-        step = size / np.maximum(dot(search, response), 1e-6 * dot(search, search))
-        change += step * search
+        step = size / max(dot(search, response), 1e-6 * dot(search, search))
+        values += step * search
         residual -= step * response
         previous, size = size, dot(residual, residual)
         search = residual + size / previous * search
-    volume(problem.observed)[places] += change
+    problem.observed[:, rows, columns] = values
+
+
+def _flat(planes: Array) -> Array:
+    """The planes' memory with the padding between rows, as one axis: far quicker to index."""
+    last = np.subtract(planes.shape, 1) @ planes.strides // planes.itemsize
+    return np.lib.stride_tricks.as_strided(planes, (last + 1,), (planes.itemsize,))

@@ -18,11 +18,13 @@ from ._methods import (
 from ._methods.adaptive import TunedAdaptive
 from ._methods.best import Best
 from ._methods.fast import Fast
+from ._methods.robust import Robust
 from ._priors import TotalVariation
 
 PRESETS: dict[str, Method] = {
     "fast": Fast(),
     "best": Best(),
+    "robust": Robust(),
     "tv": SplitBregman(TotalVariation()),
     "tv-l1": SplitBregman(TotalVariation(), data="l1"),
     "adaptive": TunedAdaptive(),

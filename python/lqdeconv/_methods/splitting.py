@@ -13,6 +13,7 @@ from .._data import DataStep
 from .._priors import Prior, Stage
 from .._priors.base import PriorStep
 from .._problem import Problem
+from .._spikes import find_spikes
 from .._threshold import lq_rule
 from .base import Method, Needs
 
@@ -137,6 +138,10 @@ class HalfQuadratic(Method):
     def _needs(self, ndim: int) -> Needs:
         return _needs(self.prior, ndim, (self.fidelity, self.betas), False, 2 * (self.data == "l1"))
 
+    def _suspects(self, frame: Array) -> Array | None:
+        is_tuned = None in (self.fidelity, self.betas)
+        return find_spikes(frame) if self.data == "l1" and is_tuned else None
+
     def _restore(self, problem: Problem) -> Array:
         fidelity, betas = self.fidelity, self.betas
         if fidelity is None or betas is None:
@@ -211,6 +216,10 @@ class SplitBregman(Method):
     def _needs(self, ndim: int) -> Needs:
         planes = 3 if self.step_c or self.data == "l1" else 0
         return _needs(self.prior, ndim, (self.fidelity, self.beta), True, planes)
+
+    def _suspects(self, frame: Array) -> Array | None:
+        is_tuned = None in (self.fidelity, self.beta, self.iterations)
+        return find_spikes(frame) if self.data == "l1" and is_tuned else None
 
     def _restore(self, problem: Problem) -> Array:
         fidelity, beta, l1 = self.fidelity, self.beta, self.data == "l1"
