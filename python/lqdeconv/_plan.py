@@ -42,7 +42,7 @@ Callback = Callable[[Progress], object]
 def result_dtype(image: np.dtype[Any], dtype: DTypeLike | None, out: Any) -> np.dtype[Any]:
     if dtype is None:
         if isinstance(out, np.ndarray) and out.dtype.kind in "uif":
-            return out.dtype
+            return np.dtype(out.dtype)
         return np.dtype(np.float32) if image.kind == "b" else image
     try:
         wanted = np.dtype(dtype)
@@ -151,7 +151,7 @@ class Plan:
 
     @property
     def last_noise(self) -> float | None:
-        """The noise level of the latest call's last frame, in the image's units; None before one."""
+        """The noise level of the latest call's last frame, in the image's units, or None."""
         levels = [survey.noise_level for survey in self._last_surveys]
         return math.hypot(*levels) / math.sqrt(len(levels)) if levels else None
 

@@ -11,7 +11,7 @@ from .. import _checks as check
 from .._checks import Array
 from .._fourier import Penalty
 from .._problem import Problem
-from .._spectrum_fit import fit_power_law
+from .._spectrum_fit import Periodogram, fit_power_law, fitted_tiles
 from .base import Method, Needs
 
 
@@ -113,14 +113,33 @@ class Wiener(Method):
 
     def _restore(self, problem: Problem) -> Array:
         if self.snr is None:
-            rho, power = fit_power_law(problem)
-            return _filtered(problem, problem.gradient_penalty._replace(power=power), rho)
+            volume = problem.fourier.layout.volume(problem.observed)[0]
+            tiles = [volume[place] for place in fitted_tiles(problem.frame, problem.blur.ndim)]
+            return _fitted(problem, Periodogram.of(tiles))
         if callable(self.snr):
             snr = self.snr
             return _filtered(
                 problem, problem.fourier.keep("snr", lambda: _tabulated(problem, snr)), 1
             )
         return _filtered(problem, problem.identity_penalty, 1 / self.snr)
+
+
+@dataclass(frozen=True)
+class SettledWiener(Method):
+    """`Wiener()` for a part of a frame, given the whole one's spectrum in units of its spread."""
+
+    spectrum: Periodogram
+
+    def _needs(self, ndim: int) -> Needs:
+        return Needs()
+
+    def _restore(self, problem: Problem) -> Array:
+        return _fitted(problem, self.spectrum)
+
+
+def _fitted(problem: Problem, spectrum: Periodogram) -> Array:
+    rho, power = fit_power_law(problem, spectrum)
+    return _filtered(problem, problem.gradient_penalty._replace(power=power), rho)
 
 
 def _tabulated(problem: Problem, snr: Callable[[Array], Array]) -> Penalty:

@@ -1,0 +1,43 @@
+"""Recognises dask and xarray arrays without importing either: if there is one, its maker has."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+
+def _is_instance(value: Any, module: str, name: str) -> bool:
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def is_dask(value: Any) -> bool:
+    return _is_instance(value, "dask.array", "Array")
+
+
+def is_labelled(value: Any) -> bool:
+    return _is_instance(value, "xarray", "DataArray")
+
+
+def plain_like(mask: Any, image: Any) -> Any:
+    """A labelled mask's values, with the axes of the labelled image in the image's order."""
+    if not is_labelled(mask):
+        return mask
+    if not mask.sizes.items() <= image.sizes.items():
+        raise ValueError(
+            f"mask has dimensions {dict(mask.sizes)}; they must be among the image's, "
+            f"{dict(image.sizes)}"
+        )
+    for name, labels in mask.indexes.items():
+        if name in image.indexes and not labels.equals(image.indexes[name]):
+            raise ValueError(
+                f"mask and image have different coordinates along {name!r}; align them first"
+            )
+    return mask.variable.set_dims(image.dims).data
+
+
+def relabelled(values: Any, image: Any) -> Any:
+    """New values, with the image's coordinates, name and attributes."""
+    result = image.copy(deep=False, data=values)
+    if values.dtype != image.dtype:
+        result.encoding = {}  # or saving it would go back to the old type
+    return result

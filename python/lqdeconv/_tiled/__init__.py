@@ -1,0 +1,1 @@
+"""Frames that are restored in overlapping tiles. Only `lazy` and `gather` import dask."""

@@ -1,0 +1,175 @@
+"""Restores the tiles of a frame so that they agree: all use statistics that are settled once."""
+
+from __future__ import annotations
+
+import copy
+import functools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks as check
+from .._axes import Axes
+from .._checks import Array
+from .._frames import Frame
+from .._machine import require_memory
+from .._methods import Method
+from .._methods.linear import SettledWiener, Wiener
+from .._plan import Plan
+from .._psf_input import Blur
+from .._spectrum_fit import Periodogram, fitted_tiles
+from .._survey import Survey
+from . import sample
+from .overlap import overlap_along
+from .sample import Window
+
+# The shortest axis that is not taken for colour.
+_TOKEN_SIDE = 5
+# In spreads of the sample. Past this, a tile's rounding errors would outweigh the sample's noise.
+_FAR_OUTSIDE = 1e5
+
+
+class Part(NamedTuple):
+    """Channels that are restored together, and what was settled for them."""
+
+    channels: slice
+    survey: Survey
+    method: Method | None  # in place of the plan's
+
+
+class Tiler:
+    """A `Plan` for an image that is never in memory. Its arrays are (channel, z, y, x).
+
+    `settings` are the keyword arguments of `Plan`. Untrusted pixels must be NaN.
+    """
+
+    def __init__(
+        self, shape: tuple[int, ...], dtype: Any, psf: ArrayLike, method: Any, **settings: Any
+    ) -> None:
+        kernel = check.real_array("psf", psf)
+        self.axes = Axes.for_psf(shape, kernel, settings.get("channel_axis"))[0]
+        token = [
+            size if axis == self.axes.channel_axis else min(size, _TOKEN_SIDE)
+            for axis, size in enumerate(shape)
+        ]
+        self._plan = Plan(token, kernel, method, **settings)
+        self._data_range = self._plan._range_of(np.dtype(dtype))
+        self.wraps = self._plan._recipe.boundary == "periodic"
+        frame, ndim = self.axes.frame, self.axes.ndim
+        self._crops = sample.crop_windows(frame, ndim, max(b.radius for b in self._plan._blurs))
+        self._fitted = fitted_tiles(frame, ndim) if self._plan._recipe.method == Wiener() else []
+
+    @functools.cached_property
+    def overlaps(self) -> tuple[int, ...]:
+        """Along z, y and x."""
+        spatial = range(3 - self.axes.ndim, 3)
+        return tuple(overlap_along(a, self._plan._blurs) if a in spatial else 0 for a in range(3))
+
+    @property
+    def windows(self) -> list[Window]:
+        """The parts of a frame that `settle` needs."""
+        return self._crops + self._fitted
+
+    def settle(self, crops: Sequence[Array]) -> list[Part]:
+        """Measure a frame, from its pixels in each of `windows`."""
+        plan, ndim = self._plan, self.axes.ndim
+        surveyed, fitted = crops[: len(self._crops)], crops[len(self._crops) :]
+        frame_of = functools.partial(sample.joined, surveyed, ndim, plan._recipe.method)
+        parts = []
+        for channels, frame, blur in plan._parts(frame_of):
+            survey = sample.condensed(self._survey(frame, blur))
+            tiles = [_filled(tile[channels], survey) for tile in fitted]
+            scaled = [
+                (Frame.of(tile, None, 1).pixels[0] - survey.means[0]) / survey.spread
+                for tile in tiles
+            ]
+            method = SettledWiener(Periodogram.of(scaled)) if scaled else None
+            parts.append(Part(channels, survey, method))
+        return parts
+
+    def plan_for(self, tile: Sequence[int], *, whole: bool = False) -> Plan:
+        """For tiles of this (z, y, x) size. Those of a periodic frame bring their wrapped rim."""
+        depth, height, width = tile
+        boundary = "unknown" if self.wraps and not whole else self._plan._recipe.boundary
+        return self._plan._for_tile((depth, height, width), boundary)
+
+    def restore(
+        self,
+        tile: Array,
+        parts: Sequence[Part] | None,
+        out: Array,
+        plan: Plan,
+        report: Callable[[float], None] = lambda _: None,
+    ) -> float:
+        """Fill `out` with all of a tile, overlap included, and return the noise level.
+
+        With no `parts`, the tile is a whole frame and is measured here.
+        """
+        if not plan._idle:
+            require_memory(plan._workspace_bytes())
+        levels = []
+        for frame, blur, part in self._whole(tile) if parts is None else self._shared(tile, parts):
+            start, stop, _ = part.channels.indices(len(tile))
+            step = functools.partial(_report_part, report, start / len(tile), stop / len(tile))
+            survey, to = part.survey, out[part.channels]
+            plan._restore(frame, survey, blur, self._data_range, to, step, part.method)
+            levels.append(survey.noise_level)
+        return math.hypot(*levels) / math.sqrt(len(levels))
+
+    def _whole(self, pixels: Array) -> Iterator[tuple[Frame, Blur, Part]]:
+        frame_of = functools.partial(self._plan._frame, pixels, None)
+        for channels, frame, blur in self._plan._parts(frame_of):
+            yield frame, blur, Part(channels, self._survey(frame, blur), None)
+
+    def _shared(self, tile: Array, parts: Sequence[Part]) -> Iterator[tuple[Frame, Blur, Part]]:
+        for index, (channels, survey, method) in enumerate(parts):
+            blur = self._plan._blurs[index % len(self._plan._blurs)]
+            frame = self._plan._frame(_filled(tile[channels], survey), None, slice(None))
+            if _describes(survey, frame):
+                yield frame, blur, Part(channels, _widened(survey, frame), method)
+            else:
+                yield frame, blur, Part(channels, self._survey(frame, blur), None)
+
+    def _survey(self, frame: Frame, blur: Blur) -> Survey:
+        return frame.survey(blur, self._plan._noise)
+
+
+def with_holes(pixels: Array, trusted: Array | None = None) -> Array:
+    """The pixels, with NaN in those that are not trusted or that a masked array hides."""
+    if hasattr(pixels, "_mask"):
+        shown = ~np.ma.getmaskarray(pixels)
+        trusted = shown if trusted is None else trusted & shown
+    if trusted is None:
+        return pixels
+    return np.where(trusted, np.asarray(pixels, holed_dtype(pixels.dtype)), np.nan)
+
+
+def holed_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    return np.result_type(dtype, np.float32)
+
+
+def _filled(pixels: Array, survey: Survey) -> Array:
+    """A channel with nothing to trust has no rim to be filled from, and takes the frame's mean."""
+    if (present := sample.has_data(pixels)).all():
+        return pixels
+    return np.where(present[:, None, None, None], pixels, survey.means[:, None, None, None])
+
+
+def _describes(survey: Survey, frame: Frame) -> bool:
+    """Not if the sample found nothing but a flat background, or the tile is on another scale."""
+    beyond = max(survey.low - frame.limits[0], frame.limits[1] - survey.high)
+    return beyond <= _FAR_OUTSIDE * (survey.high - survey.low)
+
+
+def _widened(survey: Survey, frame: Frame) -> Survey:
+    """The methods' guards against rounding and overflow need limits that hold the tile."""
+    wider = copy.copy(survey)
+    wider.low, wider.high = min(survey.low, frame.limits[0]), max(survey.high, frame.limits[1])
+    return wider
+
+
+def _report_part(report: Callable[[float], None], start: float, stop: float, share: float) -> None:
+    report(start + (stop - start) * share)
