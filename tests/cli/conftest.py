@@ -8,6 +8,9 @@ from scipy import ndimage
 
 from lqdeconv._cli import main
 
+# --doctest-modules would import this file again, under a name that other folders share.
+collect_ignore = ["conftest.py"]
+
 
 class Outcome(NamedTuple):
     status: int

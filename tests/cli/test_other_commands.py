@@ -20,7 +20,7 @@ def estimates(monkeypatch, kernel):
         calls.append((image, size))
         return np.pad(kernel, [((size - side) // 2,) * 2 for side in kernel.shape])
 
-    monkeypatch.setattr(lq, "estimate_psf", estimate_psf, raising=False)
+    monkeypatch.setattr(lq, "estimate_psf", estimate_psf)
     return calls
 
 

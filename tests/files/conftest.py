@@ -7,6 +7,9 @@ import pytest
 from lqdeconv._files import read_picture, write_picture
 from lqdeconv._files.depth import output_dtype, with_values
 
+# --doctest-modules would import this file again, under a name that other folders share.
+collect_ignore = ["conftest.py"]
+
 ADAM7 = [
     (0, 0, 8, 8),
     (0, 4, 8, 8),
