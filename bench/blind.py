@@ -27,7 +27,8 @@ def run(settings: Settings) -> Iterator[Table]:
 
 def speed(settings: Settings) -> Iterator[Row]:
     scene, psf = next(iter(photographs(settings.data).values())), shake_kernel(41, 0)
-    for side, threads in settings.pick([(800, 1), (800, None), (4000, None)], [(256, 1)]):
+    runs: list[tuple[int, int | None]] = [(800, 1), (800, None), (4000, None)]
+    for side, threads in runs[: settings.pick(None, 1)]:
         truth, observed = observe_at_size(scene, (side, side), psf)
         contenders = {
             "blind": partial(lq.estimate_psf, observed, 51, threads=threads),

@@ -46,7 +46,7 @@ class Case(NamedTuple):
 
 
 def random_case(scenes: list[Array], kernels: list[Array], rng: np.random.Generator) -> Case:
-    """Mostly plain shake; sometimes no blur, a soft lens, clipped lamps or a generous size."""
+    """Shake; sometimes no blur, a soft lens, a blank sky, lamps or a generous size."""
     if rng.random() < 0.06:
         psf = np.ones((1, 1))
     elif kernels and rng.random() < 0.6:
@@ -58,7 +58,11 @@ def random_case(scenes: list[Array], kernels: list[Array], rng: np.random.Genera
     scene = scene[top : top + side, left : left + side].copy()
     if len(psf) > 1 and rng.random() < 0.5:
         scene = ndimage.gaussian_filter(scene, rng.uniform(0.4, 0.7))
-    if rng.random() < 0.08:
+    if rng.random() < 0.15:
+        sky = np.clip((np.arange(len(scene)) - rng.uniform(0.5, 0.7) * len(scene)) / 10, 0, 1)
+        scene = 0.6 + (scene - 0.6) * sky[:, None]
+    if rng.random() < 0.12:
+        scene *= rng.uniform(0.4, 1)
         for row, column in rng.integers(0, min(scene.shape), (3, 2)):
             scene[row : row + 3, column : column + 3] = rng.uniform(5, 20)
     noise = math.exp(rng.uniform(math.log(0.002), math.log(0.025)))

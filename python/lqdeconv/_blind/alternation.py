@@ -14,7 +14,7 @@ from . import kernel as kernels
 from . import pyramid
 from .constants import Constants
 from .edges import EdgeStep
-from .regions import Region
+from .regions import Region, contrast
 
 _ROUNDS = 5
 _FINEST_ROUNDS = 2
@@ -82,18 +82,13 @@ class _Level:
         threads: int,
     ) -> None:
         small = [region.shrunk(scale) for region in regions]
-        contrast = math.sqrt(np.mean([region.contrast() ** 2 for region in small]))
-        noise = max(region.noise for region in small) / contrast
+        unit = contrast(small)
+        noise = max(region.noise for region in small) / unit
         self._least_weight = constants.noise_weight * noise**2
         self._constants, self._threads = constants, threads
         self._fit = kernels.KernelFit(len(kernel))
         self._steps = [
-            EdgeStep(
-                region._replace(pixels=region.pixels / contrast),
-                kernel,
-                constants,
-                max(1, threads // len(regions)),
-            )
+            EdgeStep(region.pixels / unit, kernel, constants, max(1, threads // len(regions)))
             for region in small
         ]
 

@@ -14,7 +14,6 @@ from .._fourier.correlation import Correlator
 from .._native import core
 from .._threshold import lq_rule, weight_for_cutoff
 from .constants import Constants
-from .regions import Region
 
 _EPSILONS = 6
 _AXIS_WEIGHTS = (0.0, 1.0, 1.0)
@@ -25,8 +24,8 @@ _BORDER_RIDGE = np.array([0.01])
 class EdgeStep:
     """One region at one level of the pyramid."""
 
-    def __init__(self, region: Region, kernel: Array, constants: Constants, threads: int) -> None:
-        height, width = region.pixels.shape
+    def __init__(self, pixels: Array, kernel: Array, constants: Constants, threads: int) -> None:
+        height, width = pixels.shape
         frame, self._constants = (1, height, width), constants
         grid = padded_shape(frame, _border.margins("unknown", [(1, *kernel.shape)], 2))
         self._fourier = fourier = Fourier(grid, 1, np.dtype(np.float32), threads)
@@ -36,16 +35,12 @@ class EdgeStep:
         self._gradients = [layout.planes(), layout.planes()]
 
         observed = layout.planes()
-        observed[0, :height, :width] = region.pixels
+        observed[0, :height, :width] = pixels
         _border.extrapolate(layout.volume(observed), frame, kernel[None], _BORDER_RIDGE, threads)
         fourier.observe(observed)
-
-        # Weights vary slowly, so they can go on both sides of k * edges = gradients.
-        weights = np.pad(region.weights, [(0, grid[1] - height), (0, grid[2] - width)], "edge")
-        self._correlate = Correlator(fourier, [g * weights for g in self._differences(observed)])
-        self._weights = np.zeros_like(weights)
-        inner = np.s_[1 : height - 2, 1 : width - 2]
-        self._weights[inner] = weights[inner]
+        self._correlate = Correlator(fourier, self._differences(observed))
+        self._inside = np.zeros(grid[1:], bool)
+        self._inside[1 : height - 2, 1 : width - 2] = True
 
     def __call__(self, kernel: Array, weight: float, whitening: float) -> list[Array]:
         """The normal equations for the next kernel, from the edges that this one explains."""
@@ -58,7 +53,7 @@ class EdgeStep:
         fourier.settle()
 
         down, across = edges = self._differences(self._sharp)
-        kept = self._weights * (down**2 + across**2 > (constants.edge_cutoff * epsilon) ** 2)
+        kept = self._inside & (down**2 + across**2 > (constants.edge_cutoff * epsilon) ** 2)
         down *= kept
         across *= kept
         return self._correlate(edges, len(kernel) // 2, whitening)

@@ -11,11 +11,10 @@ import numpy as np
 from .. import _holes, _noise
 from .._checks import Array
 from . import pyramid
-from .windows import Window, at_ceiling
+from .fading import at_ceiling, faded
+from .windows import Window
 
-# Not 0: in a scan of a white page, every edge is next to a clipped pixel.
-_CLIPPED_WEIGHT = 0.1
-_CLIPPED_SHARE = 0.005  # of a neighbourhood, that halves its weight
+_EDGE_WIDTH = 8  # pixels, that a step is measured across
 # An edge stands this many standard deviations above the noise, and is this share of the range.
 _EDGE_OVER_NOISE = 6.0
 _EDGE_OVER_RANGE = 0.01
@@ -23,19 +22,18 @@ _EDGE_OVER_RANGE = 0.01
 
 class Region(NamedTuple):
     pixels: Array
-    weights: Array  # from 0 to 1: how well the blur model holds
     noise: float
 
     def shrunk(self, scale: float) -> Region:
-        pixels, weights = (pyramid.shrunk(image, scale) for image in (self.pixels, self.weights))
-        return Region(pixels, weights, self.noise * scale)
+        return Region(pyramid.shrunk(self.pixels, scale), self.noise * scale)
 
-    def contrast(self) -> float:
-        """The geometric mean of the spread of the values and that of the gradients."""
-        corner = self.pixels[:-1, :-1]
-        energy = (self.pixels[1:, :-1] - corner) ** 2 + (self.pixels[:-1, 1:] - corner) ** 2
-        steepness = math.sqrt(energy.mean())
-        return math.sqrt(steepness * float(self.pixels.std()))
+    def step_energies(self) -> Array:
+        """The squared height of the step across each pixel."""
+        pixels, half = self.pixels, _EDGE_WIDTH // 2
+        down = pixels[_EDGE_WIDTH:, half:-half] - pixels[:-_EDGE_WIDTH, half:-half]
+        across = pixels[half:-half, _EDGE_WIDTH:] - pixels[half:-half, :-_EDGE_WIDTH]
+        energies: Array = down**2 + across**2
+        return energies
 
     def has_edges(self, size: int) -> bool:
         """Whether means over small blocks bend anywhere by more than noise or shading would."""
@@ -76,23 +74,11 @@ def read_regions(
         grey = (grey / spread).astype(np.float32)
         blocks, shares = (_noise.sample_blocks(image[None, None])[0] for image in (grey, known))
         noise = max(_noise.noise_in(blocks, shares.mean(axis=(1, 2))), min(rounding, 0.01))
-        regions.append(Region(grey, _weights(clipped, known, size), noise))
+        regions.append(Region(faded(grey, clipped, known, size, noise), noise))
     return [region for region in regions if region.has_edges(size)]
 
 
-def _weights(clipped: Array, known: Array, size: int) -> Array:
-    from scipy import ndimage
-
-    def share_nearby(image: Array) -> Array:
-        once = ndimage.uniform_filter(image, size // 2 | 1, np.float32)
-        twice: Array = ndimage.uniform_filter(once, size // 2 | 1).clip(0, 1)
-        return twice
-
-    weights = np.ones(known.shape, np.float32)
-    if clipped.any():
-        clear = 1 / (1 + share_nearby(clipped) / _CLIPPED_SHARE)
-        weights *= _CLIPPED_WEIGHT + (1 - _CLIPPED_WEIGHT) * clear
-    if known.min() < 1:
-        share = share_nearby(known)
-        weights *= (share / share.max()) ** 4
-    return weights
+def contrast(regions: Sequence[Region]) -> float:
+    """The height of a typical strong edge. Unlike a plain mean, blank areas do not lower it."""
+    energies = np.array([region.step_energies() for region in regions])
+    return math.sqrt(np.square(energies).sum() / (energies.sum() or 1)) or 1.0

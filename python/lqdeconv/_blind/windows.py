@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from .._checks import Array
+from .fading import at_ceiling
 
 Window = tuple[slice, slice]
 
@@ -67,16 +68,3 @@ def _structure_tensor(pixels: Array, trusted: Array | None, size: int, stride: i
     weights = known.all(axis=(0, 1)) * np.where(near_clipped, 0.1, 1)
     down, across = (below - here) * weights, (beside - here) * weights
     return np.array([down**2, across**2, down * across])
-
-
-def at_ceiling(channels: Array) -> Array:
-    """Where any channel is on a plateau at the top of its range."""
-    clipped = np.zeros(channels.shape[1:], bool)
-    for channel in channels:
-        low, high = channel.min(), channel.max()
-        # Compression leaves a plateau uneven.
-        top = channel > high - 0.02 * (high - low)
-        below = np.count_nonzero(channel > high - 0.04 * (high - low)) - np.count_nonzero(top)
-        if np.count_nonzero(channel == high) > 4 and np.count_nonzero(top) > below:
-            clipped |= top
-    return clipped
