@@ -45,7 +45,9 @@ struct PolynomialGain : PowerLaw<float, Squared> {
 
   LQ_INLINE Vec<float> operator()(Vec<float> m) const {
     const Vec<float> z = exp2(log2(m, this->pivot) * -this->slope + (1 - this->offset)) - 1;
-    return m > this->cutoff ? polynomial<kPolynomialTerms>(z, terms) : Vec<float>{};
+    // The fit may round to just above 1, which would overflow the largest values.
+    const Vec<float> gain = min(polynomial<kPolynomialTerms>(z, terms), splat(1.0f));
+    return m > this->cutoff ? gain : Vec<float>{};
   }
 };
 

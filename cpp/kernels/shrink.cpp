@@ -9,8 +9,9 @@ template <class T>
 void threshold_row(const Rule& rule, const T* values, T* out, Index count) {
   with_gain<T, false>(rule, [=](auto gain) LQ_LAMBDA {
     for_vectors<T>(count, [=](Index i, auto access) LQ_LAMBDA {
-      const Vec<T> v = access.get(values + i);
-      access.put(out + i, v * gain(abs(v)));
+      const Vec<T> v = access.get(values + i), size = abs(v);
+      // A huge weight has no gain left for an infinity, which must still pass through.
+      access.put(out + i, size > kLargest<T> ? v : v * gain(size));
     });
   });
 }
