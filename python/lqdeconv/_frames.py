@@ -33,6 +33,8 @@ class Frame:
     def of(
         cls, pixels: Array, trusted: Array | None, threads: int, method: Method | None = None
     ) -> Frame:
+        if pixels.itemsize > 8:  # long doubles, which NumPy's linear algebra refuses
+            pixels = pixels.astype(np.float64)
         limits = _pixels.extremes(pixels, threads)
         if not all(map(math.isfinite, limits)):
             trusted = np.isfinite(pixels) & (True if trusted is None else trusted)
