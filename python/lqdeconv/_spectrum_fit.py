@@ -48,7 +48,9 @@ def fit_power_law(problem: Problem, spectrum: Periodogram) -> tuple[float, float
     """The rho and power for which 1 / snr = rho |gradient|^(2 power) best explains the spectrum."""
     sides = spectrum.sides
     ridge = float(problem.ridges[0])
-    if max(sides) < 16:
+    # Across a few planes, the window leaks more than the blur lets through.
+    extents = zip(sides, problem.blur.taps.shape, strict=True)
+    if max(sides) < 16 or any(1 < side < min(taps, 16) for side, taps in extents):
         return ridge, 1.0
     frequencies = np.ix_(*map(np.fft.fftfreq, sides[:2]), np.fft.rfftfreq(sides[2]))
     pairs = zip(problem.axis_weights, frequencies, strict=True)
