@@ -21,7 +21,7 @@ from unittest import mock
 
 import numpy as np
 from PIL import Image
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter, zoom
 
 import lqdeconv as lq
 from lqdeconv import _tuning
@@ -42,6 +42,11 @@ METHODS: dict[str, tuple[Any, ...]] = {
     "half-quadratic-l1": tuple(lq.HalfQuadratic(prior, data="l1") for prior in _PRIORS),
     "bregman-l2": ("tv",),
     "bregman-l1": ("tv-l1",),
+    **{
+        f"{name}-{data}-patches": (solver(lq.Patches(), data=data),)
+        for name, solver in (("half-quadratic", lq.HalfQuadratic), ("bregman", lq.SplitBregman))
+        for data in ("l2", "l1")
+    },
     "adaptive": ("adaptive",),
     "van-cittert": ("van-cittert",),
     "richardson-lucy": ("richardson-lucy",),
@@ -77,19 +82,34 @@ def random_psf(rng: np.random.Generator) -> Array:
     )
 
 
+def random_crop(photo: Array, rows: int, columns: int, rng: np.random.Generator) -> Array:
+    """Some crops are made over into the softer, darker or flatter scenes that users also have."""
+    photo = photo.swapaxes(0, 1) if rng.random() < 0.5 else photo
+    top, left = rng.integers(photo.shape[0] - rows + 1), rng.integers(photo.shape[1] - columns + 1)
+    crop = photo[top : top + rows, left : left + columns]
+    kind = rng.choice(["plain", "soft", "dark", "flat"], p=[0.67, 0.15, 0.1, 0.08])
+    if kind == "soft":
+        part = crop[: rows * 2 // 3 + 2, : columns * 2 // 3 + 2]
+        crop = zoom(part, (1.5, 1.5, 1)[: crop.ndim], order=2)[:rows, :columns].clip(0, 1)
+    elif kind == "dark":
+        crop = 0.1 + 0.8 * (crop / crop.max()) ** 6
+    elif kind == "flat":
+        smooth = gaussian_filter(crop, (3, 3, 0)[: crop.ndim])
+        levels = np.round(3 * smooth) / 4 + 0.125
+        crop = gaussian_filter(levels, (0.4, 0.4, 0)[: crop.ndim])
+    return crop
+
+
 def random_case(
     photos: list[Array], rng: np.random.Generator, size: int, colour: bool, most_noise: float = 0.11
 ) -> Case:
     photo, psf = photos[rng.integers(len(photos))], random_psf(rng)
     if not colour:
         photo = photo @ np.array([0.299, 0.587, 0.114])
-    if rng.random() < 0.5:
-        photo = photo.swapaxes(0, 1)
     rows, columns = (size + side - 1 for side in psf.shape)
-    top, left = rng.integers(photo.shape[0] - rows + 1), rng.integers(photo.shape[1] - columns + 1)
     least_noise = 0.001 if psf.size > 1 else most_noise / 10
     sigma = float(np.exp(rng.uniform(np.log(least_noise), np.log(most_noise))))
-    crop = photo[top : top + rows, left : left + columns]
+    crop = random_crop(photo, rows, columns, rng)
     return Case(*scenes.observe(crop, psf, sigma, int(rng.integers(1 << 30))), psf)
 
 
@@ -156,7 +176,7 @@ def fit(table: str, photos: list[Array], steps: int, rate: float, size: int, see
         colour = table in _JOINT and rng.random() < 0.25
         flawed = table == "mismatch"
         case = flawed_case(photos, rng) if flawed else random_case(photos, rng, size, colour)
-        if table.endswith("l1") and rng.random() < 0.5:
+        if "l1" in table and rng.random() < 0.5:
             hit = rng.random(case.observed.shape) < rng.uniform(0, 0.15)
             case.observed[hit] = rng.integers(0, 2, hit.sum())
         slope, psnr = slopes(table, METHODS[table][step % len(METHODS[table])], case, rng)

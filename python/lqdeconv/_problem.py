@@ -49,7 +49,8 @@ class Problem:
 
     @functools.cached_property
     def _features(self) -> Array:
-        return _tuning.features(self.survey.noise, self.survey.contrast, self.blur)
+        survey = self.survey
+        return _tuning.features(survey.noise, survey.contrast, survey.texture, self.blur)
 
     @functools.cached_property
     def ridges(self) -> Array:

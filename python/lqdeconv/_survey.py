@@ -55,11 +55,15 @@ class Survey:
         self.means: Array = self.low + (self._pixels - self.low).mean(axis=1)
 
     @functools.cached_property
-    def _covariance(self) -> Array:
+    def _differences(self) -> Array:
+        """Scaled so that white noise keeps its standard deviation."""
         pairs = [(other - self._pixels) / self.spread for other in self._others]
-        differences = np.concatenate(pairs or [0 * self._pixels], axis=1)
-        covariance: Array = np.einsum("an,bn->ab", differences, differences)
-        return covariance / float(2 * differences.shape[1])
+        return np.concatenate(pairs or [0 * self._pixels], axis=1) * math.sqrt(0.5)
+
+    @functools.cached_property
+    def _covariance(self) -> Array:
+        covariance: Array = np.einsum("an,bn->ab", self._differences, self._differences)
+        return covariance / float(self._differences.shape[1])
 
     @functools.cached_property
     def basis(self) -> Array:
@@ -91,6 +95,14 @@ class Survey:
         return contrast
 
     @functools.cached_property
+    def texture(self) -> Array:
+        """The mean over the RMS difference: 1 if Gaussian, near 0 for a few edges or points."""
+        sizes = np.abs(np.einsum("ab,bn->an", self.basis, self._differences)).mean(axis=1)
+        power = sizes**2 * (math.pi / 2) - np.minimum(self.measured_noise, 1e6) ** 2
+        texture: Array = np.sqrt(np.maximum(power, 0)) / self.contrast
+        return texture
+
+    @functools.cached_property
     def noise(self) -> Array:
         """The error that a solve should allow for."""
         least = max(_LEAST_NOISE * self.contrast.max(), _ROUNDING)
@@ -98,7 +110,7 @@ class Survey:
         room = (_MOST_MISMATCH * self.contrast.max()) ** 2 - noise**2
         if self._tiles is not None and self._blur is not None and room[0] > 0:
             excess = _mismatch.excess_power(self._in_basis(self._tiles), self._blur, noise)
-            described = _tuning.features(noise, self.contrast, self._blur)
+            described = _tuning.features(noise, self.contrast, self.texture, self._blur)
             excess *= _tuning.predict("mismatch", described)["weight"]
             noise = np.sqrt(noise**2 + np.minimum(excess, np.maximum(room, 0)))
         return noise

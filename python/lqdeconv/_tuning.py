@@ -26,7 +26,7 @@ def table() -> dict[str, dict[str, list[float]]]:
     return coefficients
 
 
-def features(noise: Array, contrast: Array, blur: Blur) -> Array:
+def features(noise: Array, contrast: Array, texture: Array, blur: Blur) -> Array:
     """(channel, feature), each about 0 for camera shake at 1% noise.
 
     They are held within the range of the fit, all but the first of the noise.
@@ -35,12 +35,13 @@ def features(noise: Array, contrast: Array, blur: Blur) -> Array:
     sharpness = min(max(math.log(blur.energy / 0.03), -2.5), 3.5) / 2
     softness = min(max(math.log(0.2 / blur.flatness), -1.6), 5.0) / 2
     strongest = contrast.max()
-    for sigma, signal in zip(noise.tolist(), contrast.tolist(), strict=True):
+    for sigma, signal, busy in np.transpose([noise, contrast, texture]).tolist():
         noisiness = min(max(math.log(sigma / signal / 0.1), -4.0), 5.0)
         held = min(max(noisiness, -2.5), 3.0)
         weakness = min(math.log(strongest / signal), 3.0) / 2
+        plainness = 2 * math.log(0.7 / min(max(busy, 0.2), 1.0))
         products = (held * held / 4, held * sharpness / 2, sharpness * sharpness / 2)
-        rows.append((1.0, noisiness, sharpness, softness, weakness, *products))
+        rows.append((1.0, noisiness, sharpness, softness, weakness, *products, plainness))
     return np.array(rows)
 
 

@@ -72,7 +72,9 @@ def _tuned(
     problem: Problem, name: str, prior: Prior, data: str
 ) -> tuple[float, float, dict[str, float]]:
     """The beta of a typical step and the fidelity that suit the noise, and all the parameters."""
-    tuned = {key: float(value[0]) for key, value in problem.tuned(f"{name}-{data}").items()}
+    tuned = {
+        key: float(value[0]) for key, value in problem.tuned(f"{name}-{data}{prior._table}").items()
+    }
     beta = 1 / prior._weight(tuned["cutoff"] * float(problem.contrast[0]))
     rho = tuned["rho"] / prior._strength()
     return beta, (1 if data == "l1" else beta) / rho, tuned
@@ -231,4 +233,6 @@ class SplitBregman(Method):
         prior = self.prior._step(problem, self.step_b)
         data = DataStep(problem, has_outliers=l1, dual_step=self.step_b if l1 else self.step_c)
         count = self.iterations or (30 if l1 else 12)
-        return alternate(problem, prior, [stage] * count, data, start=stage.rho, l1=l1)
+        # A chosen rho suits the prior's filters, whatever their scale; the start is on gradients.
+        start = [stage.rho[0] * (self.prior._strength() if self.beta is None else 1)]
+        return alternate(problem, prior, [stage] * count, data, start=start, l1=l1)

@@ -53,6 +53,9 @@ class Prior(abc.ABC):
     def _check(self, ndim: int) -> None:  # noqa: B027
         """Raise if the prior cannot work on this many spatial axes."""
 
+    # Which fitted parameters suit it: the end of their name in _tuning.json.
+    _table = ""
+
     # Whether the prior has intensities of its own, and whether it ignores a constant offset.
     _has_scale = False
 

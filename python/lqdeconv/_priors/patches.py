@@ -54,6 +54,7 @@ class Patches(Prior):
 
     q: float = 0.5
     group: int = 16
+    _table = "-patches"
 
     def __post_init__(self) -> None:
         group = check.choice("group", check.integer("group", self.group), (2, 4, 8, 16, 32))
@@ -64,9 +65,6 @@ class Patches(Prior):
 
     def _weight(self, cutoff: float) -> float:
         return weight_for_cutoff(self.q, cutoff)
-
-    def _strength(self) -> float:
-        return 0.5
 
     def _planes(self, ndim: int, has_dual: bool) -> int:
         return 3 + has_dual
