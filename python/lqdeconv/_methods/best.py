@@ -17,7 +17,7 @@ from .fast import restore_fast
 from .splitting import alternate
 
 _PRIOR = Patches(q=0)
-_STEPS = 6
+_STEPS = 8  # and then one of empirical Wiener filtering
 _PROBE = 32  # frequencies to an axis, in finding each band's error
 
 
@@ -32,14 +32,20 @@ class Best(Method):
     def _restore(self, problem: Problem) -> Array:
         tuned, data = problem.tuned("best"), DataStep(problem)
         rho, noise, miss = (
-            np.geomspace(tuned[f"{name} first"], tuned[f"{name} last"], _STEPS)
+            np.vstack(
+                [
+                    np.geomspace(tuned[f"{name} first"], tuned[f"{name} last"], _STEPS),
+                    tuned[f"{name} wiener"],
+                ]
+            )
             for name in ("rho", "noise", "miss")
         )
         cutoffs = _band_errors(problem, rho, noise * problem.noise, miss * problem.contrast)
         weight = [weight_for_cutoff(_PRIOR.q, 1)]
+        following = [*rho[1:], tuned["rho final"]]
         stages = [
-            BandStage(weight, following.tolist(), bands)
-            for following, bands in zip([*rho[1:], tuned["rho final"]], cutoffs, strict=True)
+            BandStage(weight, following[i].tolist(), cutoffs[i], tuned["shared"], i == _STEPS)
+            for i in range(_STEPS + 1)
         ]
         x = restore_fast(problem.part(0, 0.1), data)
         # Puts back the texture that the gradient prior took out.

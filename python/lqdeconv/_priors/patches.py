@@ -8,7 +8,6 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
-from .._fourier import Source
 from .._native import core
 from .._problem import Problem
 from .._threshold import lq_rule, weight_for_cutoff
@@ -27,6 +26,9 @@ class BandStage(Stage):
     """Gives each (channel, y frequency, x frequency) its own multiple of the cutoff."""
 
     cutoffs: Array
+    shared: Array  # per channel, a further factor for what a group's patches have in common
+    # Instead of a threshold, take Wiener gains from the last step's result, with this noise.
+    empirical: bool = False
 
 
 @dataclass(frozen=True)
@@ -88,37 +90,41 @@ class PatchStep:
         self._dual = fourier.planes("dual") if dual_step else None
         if self._dual is not None:
             self._dual[...] = 0
+        self._result = fourier.planes("thresholded")
         self._done = 0
 
-    def __call__(self, x: Array, stage: Stage) -> Source | Array:
-        dual, step = self._dual, self._dual_step
+    def __call__(self, x: Array, stage: Stage) -> Array:
+        fourier, dual, step, w = self._fourier, self._dual, self._dual_step, self._result
         if dual is None:
-            return self._denoised(x, stage)
-        fourier, w = self._fourier, self._fourier.planes("thresholded")
-        fourier.combine([(1, x), (1, dual)], w)
-        fourier.each_strip(self._denoised(w, stage).fill, w)
-        fourier.combine([(1, dual), (step, x), (-step, w)], dual)
-        fourier.combine([(1, w), (-1, dual)], w)
+            self._denoise(x, stage)
+        else:
+            fourier.combine([(1, x), (1, dual)], w)
+            self._denoise(w, stage)
+            fourier.combine([(1, dual), (step, x), (-step, w)], dual)
+            fourier.combine([(1, w), (-1, dual)], w)
         return w
 
-    def _denoised(self, x: Array, stage: Stage) -> Source:
-        fourier, window = self._fourier, self._window
+    def _denoise(self, x: Array, stage: Stage) -> None:
+        fourier, window, pilot = self._fourier, self._window, self._result
         _, height, width = x.shape
         if min(height, width) >= core.LEAST_PATCH_GRID:
             sums, weights = fourier.planes("sums"), fourier.planes("weights")
             for planes in (sums, weights):
                 fourier.each_strip(lambda _, out: out.fill(0), planes)
-            self._accumulate(x, stage, sums, weights)
         else:  # the grid is periodic, so repeating it makes room for the search
             fourier.settle()
             room = [(0, 0), *((0, max(core.LEAST_PATCH_GRID - n, 0)) for n in (height, width))]
-            x = np.ascontiguousarray(np.pad(x, room, "wrap"))
+            x, pilot = (np.ascontiguousarray(np.pad(a, room, "wrap")) for a in (x, pilot))
             sums, weights = np.zeros_like(x), np.zeros_like(x)
-            self._accumulate(x, stage, sums, weights)
-        sums, weights = sums[:, :height, :width], weights[:, :height, :width]
-        return Source(lambda rows, out: core.patch_average(sums, weights, window, rows.start, out))
+        self._accumulate(x, pilot, stage, sums, weights)
+        totals = (sums[:, :height, :width], weights[:, :height, :width], window)
+        fourier.each_strip(
+            lambda rows, out: core.patch_average(*totals, rows.start, out), self._result
+        )
 
-    def _accumulate(self, x: Array, stage: Stage, sums: Array, weights: Array) -> None:
+    def _accumulate(
+        self, x: Array, pilot: Array, stage: Stage, sums: Array, weights: Array
+    ) -> None:
         search, age = divmod(self._done, _STEPS_PER_SEARCH)
         self._done += 1
         shift, group = _SHIFTS[search % len(_SHIFTS)], self._prior.group
@@ -136,21 +142,14 @@ class PatchStep:
             guide = x[:1].astype(np.float32, copy=False)
             for chunk in chunks:
                 core.match(guide, _SPACING, shift, *chunk, matches, threads)
-        cutoffs = stage.cutoffs if isinstance(stage, BandStage) else np.ones((len(x), 8, 8))
-        scales = np.tile(1 / cutoffs.swapaxes(1, 2), group).astype(x.dtype, order="C")
-        rule = lq_rule(self._prior.q, stage.weight[0])
+        scales = np.ones((len(x), core.PATCH, core.PATCH * group), x.dtype)
+        empirical = isinstance(stage, BandStage) and stage.empirical
+        if isinstance(stage, BandStage):
+            scales /= np.tile(stage.cutoffs.swapaxes(1, 2), group)
+            scales[..., : core.PATCH] /= stage.shared[:, None, None]
+        rule = core.wiener_rule() if empirical else lq_rule(self._prior.q, stage.weight[0])
+        source = (x, pilot if empirical else None, _SPACING, shift)
         for chunk in chunks:
             core.patch_step(
-                x,
-                None,
-                _SPACING,
-                shift,
-                *chunk,
-                matches,
-                scales,
-                rule,
-                self._window,
-                sums,
-                weights,
-                threads,
+                *source, *chunk, matches, scales, rule, self._window, sums, weights, threads
             )
