@@ -64,10 +64,11 @@ def test_any_chunks_and_boundary(boundary, chunks):
     assert agreement(*both(observed((250, 260)), chunks, SHAKE, boundary=boundary)) > AGREEMENT
 
 
-def test_no_seams():
-    tiled, whole = both(observed((300, 300)), 150, SHAKE, "tikhonov")
-    error = np.abs(tiled - whole)[50:-50, 50:-50]
-    assert error.max() < NOISE / 20
+@pytest.mark.parametrize("boundary", ["unknown", "periodic", "taper"])
+def test_no_seams_and_the_same_borders(boundary):
+    tiled, whole = both(observed((301, 303)), 150, SHAKE, "tikhonov", boundary=boundary)
+    assert np.abs(tiled - whole).max() < NOISE / 2
+    assert np.abs(tiled - whole)[30:-30, 30:-30].max() < NOISE / 20
 
 
 @pytest.mark.parametrize("method", ["fast", "wiener"])
@@ -183,7 +184,7 @@ def test_nothing_is_loaded_until_asked_for():
 
 def test_estimate_noise_loads_only_a_sample(monkeypatch):
     monkeypatch.setattr(sample, "_PIXELS", 1 << 16)
-    source, loaded = counted(observed((640, 640)), 64)
+    source, loaded = counted(observed((384, 4608)), 192)
     assert lq.estimate_noise(source) == pytest.approx(NOISE, rel=0.1)
     assert len(loaded) <= 16
 

@@ -214,10 +214,10 @@ class Plan:
         shapes = [blur.taps.shape for blur in self._blurs]
         return padded_shape(frame, _border.margins(boundary, shapes, self._axes.ndim))
 
-    def _for_tile(self, frame: Shape, boundary: str) -> Plan:
-        """A copy whose `_restore` takes frames of another size."""
+    def _on_grid(self, grid: Shape, boundary: str) -> Plan:
+        """A copy whose `_restore` takes any frame that fits this grid, such as a tile."""
         plan = copy.copy(self)
-        plan._recipe = replace(self._recipe, grid=self._grid(frame, boundary), boundary=boundary)
+        plan._recipe = replace(self._recipe, grid=grid, boundary=boundary)
         return plan
 
     def _range_of(self, dtype: np.dtype[Any]) -> float:

@@ -17,8 +17,7 @@ from .._containers import is_dask, is_labelled
 from .._frames import Frame
 from . import sample
 from .gather import da, measure_frames
-from .overlap import ALIGNMENT
-from .tiler import Tiler, holed_dtype, with_holes
+from .tiler import Tiler, Workspace, holed_dtype, with_holes
 
 # By the number of spatial axes. A smaller tile would take longer to set up than to restore.
 _SHORTEST_SIDE = {1: 1 << 16, 2: 512, 3: 64}
@@ -56,17 +55,18 @@ def deconvolve(
     chunks = tuple(map(_merged, frames.chunks[-3:], shortest))
     tiles = frames.rechunk((*frames.chunks[:-3], *chunks))
     output = {"name": f"deconvolve-{uuid.uuid4().hex}", "meta": np.empty((0,) * tiles.ndim, dtype)}
+    restore = functools.partial(_restore_block, tiler, chunks, dtype)
     if all(len(sizes) == 1 for sizes in chunks):
-        restored = tiles.map_blocks(functools.partial(_restore_whole, tiler, dtype), **output)
+        restored = tiles.map_blocks(restore, **output)
     else:
         settled = measure_frames(frames, tiler.windows, tiler.settle)
         depths = [n if len(s) > 1 else 0 for n, s in zip(tiler.overlaps, chunks, strict=True)]
         restored = da.map_overlap(
-            functools.partial(_restore_tile, tiler, chunks, dtype),
+            restore,
             tiles,
             settled,
             depth=[dict(enumerate(depths, tiles.ndim - 3)), 0],
-            boundary=["periodic" if tiler.wraps else "none", "none"],
+            boundary=["periodic", "none"],  # for any boundary: see layout.py
             trim=False,
             align_arrays=False,
             allow_rechunk=False,
@@ -138,33 +138,20 @@ def _merged(sizes: Sequence[int], shortest: int) -> tuple[int, ...]:
     return tuple(merged)
 
 
-def _restore_whole(tiler: Tiler, dtype: np.dtype[Any], block: Array) -> Array:
-    block = with_holes(block)
-    out, plan = np.empty(block.shape, dtype), tiler.plan_for(block.shape[-3:], whole=True)
-    for index in np.ndindex(block.shape[:-4]):
-        tiler.restore(block[index], None, out[index], plan)
-    return out
-
-
-def _restore_tile(
+def _restore_block(
     tiler: Tiler,
     chunks: Sequence[Sequence[int]],
     dtype: np.dtype[Any],
     block: Array,
-    settled: Array,
+    settled: Array | None = None,
     block_id: Sequence[int] = (),
 ) -> Array:
-    used, kept, rims = [], [], []
-    for sizes, place, overlap in zip(chunks, block_id[-3:], tiler.overlaps, strict=True):
-        before = overlap if place or tiler.wraps else 0
-        skipped = -sum(sizes[:place]) % ALIGNMENT
-        used.append(slice(skipped, None))
-        kept.append(slice(before - skipped, before - skipped + sizes[place]))
-        rims.append((before, before) if len(sizes) == 1 else (0, 0))
-    block = with_holes(block[..., used[0], used[1], used[2]])
-    if np.any(rims):  # a periodic axis that is in one chunk has no neighbour to overlap
-        block = np.pad(block, [(0, 0)] * (block.ndim - 3) + rims, "wrap")
-    out, plan = np.empty(block.shape, dtype), tiler.plan_for(block.shape[-3:])
+    places = zip(chunks, block_id[-3:], strict=True)
+    core = tuple(slice(sum(sizes[:place]), sum(sizes[: place + 1])) for sizes, place in places)
+    block, spans = with_holes(block), tiler.spans(core)
+    out = np.empty((*block.shape[:-3], *(side.stop - side.start for side in core)), dtype)
+    workspace: Workspace = {}
     for index in np.ndindex(block.shape[:-4]):
-        tiler.restore(block[index], settled[index].item(), out[index], plan)
-    return out[..., kept[0], kept[1], kept[2]]
+        parts = None if settled is None else settled[index].item()
+        out[index] = tiler.restore(block[index], spans, parts, dtype, workspace)[0]
+    return out

@@ -10,8 +10,8 @@ from .._checks import Array
 from .._noise import scattered
 from .._psf_input import Blur
 
-# A Wiener filter's rho at about 0.3% noise. The overlap is needed before the noise is known.
-_RIDGE = 1e-3
+# A Wiener filter's rho at about 0.2% noise. The overlap is needed before the noise is known.
+_RIDGE = 5e-4
 # The share of that filter's energy which may lie beyond the overlap.
 _TAIL = 1e-3
 _LINES = 1024

@@ -18,7 +18,7 @@ from .._survey import Survey
 
 Window = tuple[slice, ...]  # along z, y and x
 
-_PIXELS = 1 << 21
+_PIXELS = 1 << 22
 _FEWEST_CROPS = 16
 # By the number of spatial axes. Multiples of 16 keep to the grid of a JPEG's blocks.
 _SIDES = {1: (1, 1, 16384), 2: (1, 192, 192), 3: (8, 48, 48)}
@@ -79,6 +79,6 @@ def condensed(survey: Survey) -> Survey:
             getattr(survey, name)
     small = copy.copy(survey)
     for name, value in vars(survey).items():
-        if name.startswith("_") and isinstance(value, (np.ndarray, list)):
+        if name.startswith("_") and not isinstance(value, (int, float, type(None))):
             delattr(small, name)
     return small

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _border
 from .. import _checks as check
 from .._axes import Axes
 from .._checks import Array
@@ -23,6 +24,7 @@ from .._psf_input import Blur
 from .._spectrum_fit import Periodogram, fitted_tiles
 from .._survey import Survey
 from . import sample
+from .layout import Span, grid_of, laid_out, span_of
 from .overlap import overlap_along
 from .sample import Window
 
@@ -30,6 +32,9 @@ from .sample import Window
 _TOKEN_SIDE = 5
 # In spreads of the sample. Past this, a tile's rounding errors would outweigh the sample's noise.
 _FAR_OUTSIDE = 1e5
+
+# Starts empty, and keeps one thread's buffers from a tile to the next.
+Workspace = dict[Any, Plan]
 
 
 class Part(NamedTuple):
@@ -57,8 +62,11 @@ class Tiler:
         ]
         self._plan = Plan(token, kernel, method, **settings)
         self._data_range = self._plan._range_of(np.dtype(dtype))
-        self.wraps = self._plan._recipe.boundary == "periodic"
-        frame, ndim = self.axes.frame, self.axes.ndim
+        frame, ndim, boundary = self.axes.frame, self.axes.ndim, self._plan._recipe.boundary
+        self._grid = self._plan._grid(frame, boundary)
+        # Even a periodic frame's tiles have cut ends.
+        self._boundary = "unknown" if boundary == "periodic" else boundary
+        self._margins = _border.margins(boundary, [b.taps.shape for b in self._plan._blurs], ndim)
         self._crops = sample.crop_windows(frame, ndim, max(b.radius for b in self._plan._blurs))
         self._fitted = fitted_tiles(frame, ndim) if self._plan._recipe.method == Wiener() else []
 
@@ -90,34 +98,44 @@ class Tiler:
             parts.append(Part(channels, survey, method))
         return parts
 
-    def plan_for(self, tile: Sequence[int], *, whole: bool = False) -> Plan:
-        """For tiles of this (z, y, x) size. Those of a periodic frame bring their wrapped rim."""
-        depth, height, width = tile
-        boundary = "unknown" if self.wraps and not whole else self._plan._recipe.boundary
-        return self._plan._for_tile((depth, height, width), boundary)
+    def spans(self, core: Window) -> list[Span]:
+        """What must be read to restore this part of a frame, and how it is laid out."""
+        overlaps = (0, 0, 0) if self.is_whole(core) else self.overlaps
+        lengths = zip(core, self.axes.frame, self._grid, overlaps, self._margins, strict=True)
+        return [span_of(axis, *each) for axis, each in enumerate(lengths)]
+
+    def is_whole(self, core: Window) -> bool:
+        return tuple(side.stop - side.start for side in core) == self.axes.frame
+
+    def workspace_bytes(self, spans: Sequence[Span]) -> int:
+        return self._plan._on_grid(grid_of(spans), self._boundary)._workspace_bytes()
 
     def restore(
         self,
-        tile: Array,
+        block: Array,
+        spans: Sequence[Span],
         parts: Sequence[Part] | None,
-        out: Array,
-        plan: Plan,
+        dtype: np.dtype[Any],
+        workspace: Workspace,
         report: Callable[[float], None] = lambda _: None,
-    ) -> float:
-        """Fill `out` with all of a tile, overlap included, and return the noise level.
-
-        With no `parts`, the tile is a whole frame and is measured here.
-        """
-        if not plan._idle:
-            require_memory(plan._workspace_bytes())
-        levels = []
+    ) -> tuple[Array, float]:
+        """The core of a tile, and the noise level. With no `parts` it is a whole frame."""
+        key = (id(self), grid_of(spans))
+        if key not in workspace:
+            workspace.clear()
+            require_memory(self.workspace_bytes(spans))
+            workspace[key] = self._plan._on_grid(grid_of(spans), self._boundary)
+        tile = laid_out(block, spans, self._plan._blurs)
+        # The result is written from the grid's first corner, and only as far as it is wanted.
+        z, y, x = (span.kept for span in spans)
+        out, levels = np.empty((len(tile), z.stop, y.stop, x.stop), dtype), []
         for frame, blur, part in self._whole(tile) if parts is None else self._shared(tile, parts):
             start, stop, _ = part.channels.indices(len(tile))
             step = functools.partial(_report_part, report, start / len(tile), stop / len(tile))
             survey, to = part.survey, out[part.channels]
-            plan._restore(frame, survey, blur, self._data_range, to, step, part.method)
+            workspace[key]._restore(frame, survey, blur, self._data_range, to, step, part.method)
             levels.append(survey.noise_level)
-        return math.hypot(*levels) / math.sqrt(len(levels))
+        return out[:, z, y, x], math.hypot(*levels) / math.sqrt(len(levels))
 
     def _whole(self, pixels: Array) -> Iterator[tuple[Frame, Blur, Part]]:
         frame_of = functools.partial(self._plan._frame, pixels, None)
