@@ -26,7 +26,8 @@ class BandStage(Stage):
     """Gives each (channel, y frequency, x frequency) its own multiple of the cutoff."""
 
     cutoffs: Array
-    shared: Array  # per channel, a further factor for what a group's patches have in common
+    # Per channel, a further factor for what a group's patches have in common.
+    shared: Array | float = 1.0
     # Instead of a threshold, take Wiener gains from the last step's result, with this noise.
     empirical: bool = False
 
@@ -146,7 +147,7 @@ class PatchStep:
         empirical = isinstance(stage, BandStage) and stage.empirical
         if isinstance(stage, BandStage):
             scales /= np.tile(stage.cutoffs.swapaxes(1, 2), group)
-            scales[..., : core.PATCH] /= stage.shared[:, None, None]
+            scales[..., : core.PATCH] /= np.reshape(stage.shared, (-1, 1, 1))
         rule = core.wiener_rule() if empirical else lq_rule(self._prior.q, stage.weight[0])
         source = (x, pilot if empirical else None, _SPACING, shift)
         for chunk in chunks:
