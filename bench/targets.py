@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import compileall
 from collections.abc import Callable, Iterator
 from functools import partial
 from statistics import median
@@ -155,6 +156,7 @@ def memory(settings: Settings) -> Iterator[Row]:
 
 def start_up(settings: Settings) -> Iterator[Row]:
     case = case_of_size(settings, settings.pick((512, 512), (128, 128)))
+    compileall.compile_dir(lq.__path__[0], quiet=2)  # as installing does
     imports, firsts = [], []
     for _ in range(settings.pick(5, 1)):
         with probes.fresh_process() as process:
