@@ -101,6 +101,22 @@ def test_a_slope_does_not_ring_at_the_frame():
     assert np.abs(lq.deconvolve(y, np.ones((7, 7))) - slope).max() < 0.03
 
 
+@pytest.mark.parametrize(
+    "preset",
+    [
+        "fast",
+        "tikhonov",
+        pytest.param("wiener", marks=pytest.mark.xfail(strict=True, reason="it passes for detail")),
+    ],
+)
+def test_a_hot_pixel_spoils_only_its_surroundings(preset):
+    truth, y = shaken((128, 128))
+    spoiled, far = y.copy(), np.s_[70:, 70:]
+    spoiled[30, 30] = 1
+    result, clean = (lq.deconvolve(image, PSF, preset)[far] for image in (spoiled, y))
+    assert gain(result, clean, truth[far]) > -1
+
+
 def test_tv_l1_ignores_impulses():
     truth, y = shaken()
     spoiled = np.where(random(y.shape) < 0.1, random(y.shape, 1).round(), y)
