@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 import lqdeconv as lq
 
 from .report import Row, Settings, Table
-from .rivals import PADDINGS, RIVALS, Rival
+from .rivals import PADDINGS, RIVALS, Rival, untimed
 from .scenes import Array
 from .timing import race
 from .workloads import Case, climb, mean_psnr, quality_cases
@@ -40,8 +40,9 @@ def run(settings: Settings) -> Iterator[Table]:
     cases = quality_cases(settings)
     presets = {name: partial(lq.deconvolve, method=name) for name in SHOWN_PRESETS}
     entries = [Entry(OURS, name, call, mean_psnr(call, cases)) for name, call in presets.items()]
-    for rival in RIVALS:
-        entries += tuned(rival, cases, settings.pick(rival.iterations, rival.iterations[:1]))
+    with untimed():
+        for rival in RIVALS:
+            entries += tuned(rival, cases, settings.pick(rival.iterations, rival.iterations[:1]))
 
     image, psf = cases[0].observed, cases[0].psf
     calls = {entry.name + entry.setting: partial(entry.restore, image, psf) for entry in entries}
