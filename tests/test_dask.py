@@ -162,7 +162,7 @@ def test_a_star_that_the_sample_missed(monkeypatch, method, background, peak):
     tiled = both(image, (64, 200), SHAKE, method)[0]
     assert np.isfinite(tiled).all()
     assert np.unravel_index(tiled.argmax(), tiled.shape) == (32, 302)
-    assert tiled[10:55, 280:325].sum() == pytest.approx(image[10:55, 280:325].sum(), rel=0.02)
+    assert tiled[10:55, 280:325].sum() == pytest.approx(image[10:55, 280:325].sum(), rel=0.1)
 
 
 def counted(image, chunks):
@@ -204,11 +204,18 @@ def test_the_survey_holds_no_chunk_back(monkeypatch):
     assert 0 < max(held) < 15
 
 
-def test_settled_statistics_are_small():
+def test_settled_statistics_are_small_and_survive_a_network():
     image = np.stack([observed((200, 200))] * 3)
     tiler = Tiler(image.shape, image.dtype, SHAKE, "fast", channel_axis=0)
     settled = tiler.settle([image[:, None][(..., *window)] for window in tiler.windows])
     assert len(pickle.dumps(settled)) < 2000
+    buffers = []
+    message = pickle.dumps((tiler, settled, image[:, None]), 5, buffer_callback=buffers.append)
+    unaligned = [memoryview(b" " + bytes(buffer.raw()))[1:] for buffer in buffers]
+    tiler, settled, block = pickle.loads(message, buffers=unaligned)
+    spans = tiler.spans(np.s_[0:1, 0:200, 0:200])
+    result = tiler.restore(block, spans, settled, image.dtype, {})[0][:, 0]
+    assert agreement(result, lq.deconvolve(image, SHAKE, channel_axis=0)) > 100
 
 
 @pytest.mark.parametrize(

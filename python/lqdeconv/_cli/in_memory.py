@@ -17,7 +17,7 @@ from .jobs import Job
 from .operations import Frame, Operation, Restored, in_linear_light
 from .progress import Report, share
 from .srgb import srgb_white
-from .summary import restoration_summary
+from .summary import clipped_highlights, restoration_summary
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class InMemory:
             sheet = comparison(source, restored.values, restored.psf, options.compare)
             write_picture(sheet, options.compare, overwrite=options.force)
         return restoration_summary(
-            source,
+            clipped_highlights(source),
             method=self.method_label,
             noise=restored.noise,
             clipped_fraction=clipped / result.pixels.size,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .._files import FileError
 from .._files.errors import blaming
-from .._files.formats import image_suffix
+from .._files.formats import image_suffix, is_zarr, names_zarr
 from .messages import UsageError
 
 
@@ -30,7 +30,7 @@ def plan_jobs(
 
     `helpers` are files such as the PSF, which are not inputs even if they lie in an input folder.
     """
-    many = len(inputs) > 1 or inputs[0].is_dir()
+    many = len(inputs) > 1 or is_folder(inputs[0])
     if output is None:
         if many:
             raise UsageError("many inputs or a folder need an output folder: add -o FOLDER")
@@ -38,9 +38,10 @@ def plan_jobs(
         return [Job(inputs[0], inputs[0].with_name(name))]
     folder = Path(output)
     named_as_folder = folder.is_dir() or output.endswith(("/", "\\"))
+    named_as_folder &= not (names_zarr(folder) or is_zarr(folder))
     if not many and not named_as_folder:
         return [Job(inputs[0], Path(output))]
-    if not named_as_folder and (folder.exists() or image_suffix(folder)):
+    if not named_as_folder and (folder.exists() or _suffix(folder)):
         raise UsageError(f"-o {output} is a file, but many inputs or a folder need a folder")
     jobs = [Job(path, folder / _output_name(path, naming)) for path in _sources(inputs, helpers)]
     _check_distinct(jobs)
@@ -49,22 +50,32 @@ def plan_jobs(
     return jobs
 
 
+def is_folder(path: Path) -> bool:
+    """A folder of images, unlike a zarr store, which is one image."""
+    return path.is_dir() and not is_zarr(path)
+
+
 def is_same_file(first: Path, second: Path) -> bool:
     if first.exists() and second.exists():
         return first.samefile(second)
     return _identity(first) == _identity(second)
 
 
+def _suffix(path: Path) -> str:
+    return ".zarr" if names_zarr(path) else image_suffix(path)
+
+
 def _output_name(source: Path, naming: Naming, *, tagged: bool = False) -> str:
-    stem_length = len(source.name) - len(image_suffix(source))
+    stem_length = len(source.name) - len(_suffix(source))
     stem, suffix = source.name[:stem_length], source.name[stem_length:]
-    return stem + (naming.tag if tagged else "") + naming.suffix(suffix)
+    suffix = naming.suffix(".zarr" if is_zarr(source) else suffix)
+    return stem + (naming.tag if tagged else "") + suffix
 
 
 def _sources(inputs: Sequence[Path], helpers: Sequence[Path]) -> list[Path]:
     found: dict[Path, Path] = {}
     for given in inputs:
-        for path in _images_in(given, helpers) if given.is_dir() else [given]:
+        for path in _images_in(given, helpers) if is_folder(given) else [given]:
             found.setdefault(path.parent.resolve() / path.name, path)
     return list(found.values())
 
@@ -73,9 +84,9 @@ def _images_in(folder: Path, helpers: Sequence[Path]) -> list[Path]:
     images = [
         path
         for path in sorted(folder.iterdir())
-        if image_suffix(path)
+        if _suffix(path)
         and not path.name.startswith(".")
-        and not path.is_dir()
+        and not is_folder(path)
         and not any(is_same_file(path, helper) for helper in helpers)
     ]
     if not images:

@@ -14,7 +14,7 @@ from .auto_psf import deblur_blind
 from .estimate_psf import psf_size
 from .frames import Layout
 from .progress import Report, as_callback
-from .psfs import Psf
+from .psfs import MatchedPsf, Psf
 from .srgb import from_linear, noise_gain, to_linear
 
 
@@ -60,7 +60,7 @@ def _shared_settings(options: Namespace, picture: Picture, layout: Layout) -> di
 def _plan_settings(options: Namespace, picture: Picture, layout: Layout) -> dict[str, Any]:
     return _shared_settings(options, picture, layout) | {
         "precision": precision_for(picture.pixels.dtype),
-        "boundary": options.boundary,
+        "boundary": vars(options).get("boundary", "unknown"),
         "spacing": layout.spacing(picture, options.spacing),
     }
 
@@ -103,10 +103,14 @@ class Deblur:
         self._form: object = None
         self._plans: dict[int, lq.Plan] = {}
 
-    def prepare(self, picture: Picture) -> tuple[Layout, FrameFunction]:
+    def problem(self, picture: Picture) -> tuple[MatchedPsf, dict[str, Any]]:
+        """The PSF, and the other arguments of `Plan`."""
         psf = self._psf.matched_to(picture)
+        return psf, _plan_settings(self._options, picture, psf.layout) | {"method": self._method}
+
+    def prepare(self, picture: Picture) -> tuple[Layout, FrameFunction]:
+        psf, settings = self.problem(picture)
         layout = psf.layout
-        settings = _plan_settings(self._options, picture, layout)
         frame_shape = picture.pixels[next(layout.frames())[0]].shape
         form = (frame_shape, psf.kernels[0].shape, settings)
         if form != self._form:
@@ -116,7 +120,7 @@ class Deblur:
             number = psf.kernel_number(frame.channel)
             kernel = psf.kernels[number]
             if number not in self._plans:
-                self._plans[number] = lq.Plan(frame_shape, kernel, self._method, **settings)
+                self._plans[number] = lq.Plan(frame_shape, kernel, **settings)
             plan, callback = self._plans[number], as_callback(report)
             sharp = plan(
                 frame.pixels,
@@ -154,10 +158,17 @@ class Denoise:
     method: Any
     magnification = 1
 
-    def prepare(self, picture: Picture) -> tuple[Layout, FrameFunction]:
+    def problem(self, picture: Picture) -> tuple[MatchedPsf, dict[str, Any]]:
+        """A PSF that does not blur, and the other arguments of `Plan`."""
         own_ndim = 3 if "Z" in picture.axes else min(2, picture.pixels.ndim)
         spacing = self.options.spacing
         layout = Layout.of(picture, min(3, len(spacing)) if spacing else own_ndim)
+        settings = _plan_settings(self.options, picture, layout) | {"method": self.method}
+        return MatchedPsf(layout, [np.ones((1,) * len(layout.spatial))]), settings
+
+    def prepare(self, picture: Picture) -> tuple[Layout, FrameFunction]:
+        psf, settings = self.problem(picture)
+        layout = psf.layout
 
         def denoise(frame: Frame, report: Report) -> Restored:
             clean = lq.denoise(
@@ -165,7 +176,7 @@ class Denoise:
                 self.method,
                 spatial_ndim=len(layout.spatial),
                 mask=frame.mask,
-                spacing=layout.spacing(picture, spacing),
+                spacing=settings["spacing"],
                 noise=frame.noise,
                 dtype=precision_for(picture.pixels.dtype),
                 callback=as_callback(report),

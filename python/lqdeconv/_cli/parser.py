@@ -27,6 +27,7 @@ _EXAMPLES = {
         "shaken.jpg --psf auto --method best",
         "frames/ --psf gaussian:1.6 -o sharp/",
         "stack.ome.tif --psf bead.tif --method richardson-lucy --iterations 30",
+        "slide.tif --psf airy:3 --max-memory 1.5GB -o sharp.zarr",
         "in.png --psf disk:4 --q 2/3 --fidelity 2000 --betas 1,4,16,64,256",
     ],
     "denoise": ["noisy.png -o clean.png", "noisy.png --method best --noise 12"],
@@ -100,11 +101,13 @@ def _deblur_flags(parser: argparse.ArgumentParser) -> None:
         help="what lies past the frame (default unknown: the scene goes on)",
     )
     _mask_and_spacing_flags(parser)
+    _streaming_flags(parser)
     _restoring_flags(parser, "NAME_deblurred.EXT")
 
 
 def _denoise_flags(parser: argparse.ArgumentParser) -> None:
     _mask_and_spacing_flags(parser)
+    _streaming_flags(parser)
     _restoring_flags(parser, "NAME_denoised.EXT")
 
 
@@ -142,6 +145,17 @@ def _mask_and_spacing_flags(parser: argparse.ArgumentParser) -> None:
         metavar="Z,Y,X",
         help="the size of a voxel (default: from ImageJ or OME metadata)",
     )
+
+
+def _streaming_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--max-memory",
+        type=values.byte_count,
+        metavar="SIZE",
+        help="work in tiles, within a size such as 1.5GB (zarr, .npy and TIFF files)",
+    )
+    add("--scheduler", metavar="ADDRESS", help="restore the tiles on this dask cluster")
 
 
 def _restoring_flags(parser: argparse.ArgumentParser, default_output: str) -> None:

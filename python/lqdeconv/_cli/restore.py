@@ -1,14 +1,18 @@
 """The deblur, denoise and upscale commands: from flags to a batch of files."""
 
+import importlib.util
 from argparse import Namespace
+from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
+from .._files import Array
 from .._files.atomic import check_writable
-from .._files.formats import format_for_name
-from .batch import run_batch
+from .._files.formats import format_for_name, is_zarr, names_zarr
+from .batch import Process, run_batch
 from .compare import check_comparison_name
 from .in_memory import InMemory, read_mask
-from .jobs import Job, Naming, is_same_file, plan_jobs
+from .jobs import Job, Naming, is_folder, is_same_file, plan_jobs
 from .messages import UsageError
 from .methods import choose_method
 from .operations import Deblur, DeblurBlind, Denoise, Operation, Upscale
@@ -43,19 +47,52 @@ def _run(options: Namespace, operation: Operation, method_label: str, tag: str) 
         """The input's extension, if it has one whose format holds --depth."""
         if not own:
             return ".tif"
+        if own == ".zarr":
+            return own
         holds = options.depth is None or format_for_name(Path(own)).holds_dtype(options.depth)
         return own if holds else ".tif"
 
     flags = vars(options)
     helpers = [Path(flags[name]) for name in ("psf", "mask", "filters") if flags.get(name)]
-    if options.compare and (len(options.inputs) > 1 or options.inputs[0].is_dir()):
+    if options.compare and (len(options.inputs) > 1 or is_folder(options.inputs[0])):
         raise UsageError("--compare writes one picture, so it takes one input file")
     mask = read_mask(options.mask, options.max_pixels) if flags.get("mask") else None
     jobs = plan_jobs(options.inputs, options.output, Naming(tag, output_suffix), helpers)
     if options.compare:
         _check_comparison(options.compare, jobs[0], options.force)
-    process = InMemory(options, operation, method_label, mask)
-    return run_batch(jobs, process, force=options.force, as_json=options.json)
+    with ExitStack() as stack:
+        process: Process = InMemory(options, operation, method_label, mask)
+        if _needs_tiles(options, jobs):
+            process = _streamed(options, operation, method_label, mask, stack)
+        return run_batch(jobs, process, force=options.force, as_json=options.json)
+
+
+def _needs_tiles(options: Namespace, jobs: Sequence[Job]) -> bool:
+    asked = vars(options).get("max_memory") or vars(options).get("scheduler")
+    return bool(asked) or any(is_zarr(job.source) or names_zarr(job.target) for job in jobs)
+
+
+def _streamed(
+    options: Namespace, operation: Operation, label: str, mask: Array | None, stack: ExitStack
+) -> Process:
+    in_tiles = "in tiles (with --max-memory, --scheduler or zarr files)"
+    if not isinstance(operation, Deblur | Denoise):
+        subject = "--psf auto" if isinstance(operation, DeblurBlind) else options.command
+        raise UsageError(f"{subject} cannot work {in_tiles}")
+    for flag in ("linear", "compare"):
+        if vars(options)[flag]:
+            raise UsageError(f"--{flag} cannot work {in_tiles}")
+    for package in ("dask", "distributed") if options.scheduler else ("dask",):
+        if importlib.util.find_spec(package) is None:
+            raise OSError(f"working {in_tiles} needs a missing package: pip install {package}")
+    from .streamed import Streamed
+
+    cluster = None
+    if options.scheduler:
+        from .cluster import connect
+
+        cluster = stack.enter_context(connect(options.scheduler))
+    return Streamed(options, operation, label, mask, cluster)
 
 
 def _check_comparison(path: Path, job: Job, force: bool) -> None:

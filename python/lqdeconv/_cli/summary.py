@@ -12,14 +12,13 @@ _MANY_HIGHLIGHTS = 0.005
 
 
 def restoration_summary(
-    source: Picture,
+    highlights: float,
     *,
     method: str,
     noise: float | None,
     clipped_fraction: float,
     may_suggest_robust: bool,
 ) -> Summary:
-    highlights = clipped_highlights(source)
     suggest_robust = may_suggest_robust and method != "robust" and highlights > _MANY_HIGHLIGHTS
     remarks = []
     if clipped_fraction > _MANY_CLIPPED:

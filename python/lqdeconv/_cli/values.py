@@ -1,6 +1,7 @@
 """Turn the text of a flag into a value, or say what was expected."""
 
 import math
+import re
 from argparse import ArgumentTypeError
 
 import numpy as np
@@ -31,6 +32,15 @@ def count(text: str) -> int:
     if (value := number(text)) < 1 or not value.is_integer():
         raise ArgumentTypeError(f"expected a whole number of at least 1, got {text!r}")
     return int(value)
+
+
+def byte_count(text: str) -> int:
+    """A size such as 1.5GB, 800M or 2GiB."""
+    match = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([kmgt]?)(i?)b?", text.lower())
+    if match is None:
+        raise ArgumentTypeError(f"expected a size such as 800MB or 1.5GB, got {text!r}")
+    unit: int = (1024 if match[3] else 1000) ** " kmgt".index(match[2] or " ")
+    return max(1, int(float(match[1]) * unit))
 
 
 def positive_numbers(text: str) -> tuple[float, ...]:

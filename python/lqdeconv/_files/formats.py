@@ -2,6 +2,7 @@
 
 import importlib
 import importlib.util
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -77,6 +78,15 @@ def image_suffix(path: Path) -> str:
     """The image extension of `path` in lower case, such as ".ome.tif"; "" if it has none."""
     endings = (suffix for suffix in _FORMAT_OF_SUFFIX if path.name.lower().endswith(suffix))
     return max(endings, key=len, default="")
+
+
+def is_zarr(path: Path) -> bool:
+    """Whether this is a folder that holds a zarr array or group, whatever its name."""
+    return any(os.path.isfile(path / name) for name in ("zarr.json", ".zarray", ".zgroup"))
+
+
+def names_zarr(path: Path) -> bool:
+    return path.suffix.lower() == ".zarr"
 
 
 def format_for_name(path: Path) -> Format:

@@ -10,20 +10,29 @@ from .errors import UnsupportedError
 DEFAULT_MAX_PIXELS = 50_000_000_000
 
 
-def check_size(shape: Sequence[int], bytes_per_pixel: int, max_pixels: int) -> None:
+def check_count(shape: Sequence[int], max_pixels: int) -> None:
     """Refuse an image of this shape (without its colour axis) if it is empty or too large."""
     pixels = math.prod(int(length) for length in shape)
-    claim = f"the header claims {' x '.join(map(str, shape))} pixels"
+    claim = _claim(shape)
     if pixels <= 0:
         raise UnsupportedError(f"the image is empty: {claim}")
     if pixels > max_pixels:
         raise UnsupportedError(f"{claim}, over the limit of {max_pixels:,} (see --max-pixels)")
-    needed, installed = pixels * bytes_per_pixel, _installed_memory()
+
+
+def check_size(shape: Sequence[int], bytes_per_pixel: int, max_pixels: int) -> None:
+    """As `check_count`, for an image that must also fit in memory."""
+    check_count(shape, max_pixels)
+    needed, installed = math.prod(map(int, shape)) * bytes_per_pixel, _installed_memory()
     if needed > installed:
         raise UnsupportedError(
-            f"{claim}, which need {needed / 2**30:,.1f} GiB; "
-            f"this machine has {installed / 2**30:,.1f} GiB"
+            f"{_claim(shape)}, which need {needed / 2**30:,.1f} GiB; "
+            f"this machine has {installed / 2**30:,.1f} GiB (see --max-memory)"
         )
+
+
+def _claim(shape: Sequence[int]) -> str:
+    return f"the header claims {' x '.join(map(str, shape))} pixels"
 
 
 def check_plausible(shape: Sequence[int], file_bytes: int, most_pixels_per_byte: float) -> None:

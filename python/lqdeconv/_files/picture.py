@@ -79,6 +79,19 @@ def from_samples(samples: Array, **metadata: Any) -> Picture:
     return Picture(samples, "YXS", "rgb", alpha, **metadata)
 
 
+def has_samples(shape: tuple[int, ...]) -> bool:
+    """The library's rule for a bare array: a short last axis is colour."""
+    return len(shape) >= 3 and shape[-1] <= 4
+
+
+def unlabelled(pixels: Array) -> Picture:
+    if not has_samples(pixels.shape):
+        return Picture(pixels, unlabelled_axes(pixels.ndim), labelled=False)
+    samples = pixels.shape[-1]
+    colour: Colour = "rgb" if samples == 3 else "grey" if samples == 1 else "bands"
+    return Picture(pixels, unlabelled_axes(pixels.ndim - 1) + "S", colour, labelled=False)
+
+
 def unlabelled_axes(ndim: int) -> str:
     """Axis letters for an array of grey values: the last two are Y and X."""
     return ("Q" * ndim + "YX")[-ndim:]

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from .errors import FileError, blaming
-from .formats import FORMATS, first_bytes, format_for_content
+from .formats import FORMATS, first_bytes, format_for_content, is_zarr
 from .limits import DEFAULT_MAX_PIXELS
 from .orientation import as_displayed
 from .picture import Picture
@@ -12,6 +12,8 @@ from .picture import Picture
 
 def read_picture(path: Path, max_pixels: int = DEFAULT_MAX_PIXELS) -> Picture:
     """Read a file at its full depth, upright. Its content decides the format, not its name."""
+    if is_zarr(path):
+        raise FileError(path, "zarr is read only as the input of deblur and denoise")
     format_ = format_for_content(first_bytes(path))
     if format_ is None:
         names = ", ".join(each.name for each in FORMATS)

@@ -14,7 +14,7 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, PLANARCONFIG
 from .errors import UnsupportedError
 from .limits import check_size
 from .logs import captured_log
-from .picture import Colour, Picture, split_alpha
+from .picture import Array, Colour, Picture, split_alpha
 from .tiff_metadata import TiffMetadata, with_metadata, writer_options
 
 _COLOUR_OF_PHOTOMETRIC: dict[int, Colour] = {
@@ -31,45 +31,74 @@ _LARGEST_CLASSIC_TIFF = 2**32 - 2**25
 
 def read(path: Path, max_pixels: int) -> Picture:
     with captured_log("tifffile") as log, tifffile.TiffFile(path) as tiff:
-        parts = _series_to_read(tiff)
-        page, axes, shape = parts[0].keyframe, parts[0].axes, parts[0].shape
-        if len(parts) > 1:
-            axes, shape = "Q" + axes, (len(parts), *shape)
+        parts, axes, shape = image_in(tiff)
+        page = parts[0].keyframe
         lengths = [length for axis, length in zip(axes, shape, strict=True) if axis != "S"]
         check_size(lengths, parts[0].dtype.itemsize * page.samplesperpixel, max_pixels)
-        colour = _colour(page)
-        _check_complete(parts, log)
+        _colour(page)  # Refused before the long read.
+        check_complete(parts, log)
         samples = np.stack([part.asarray() for part in parts]) if parts[1:] else parts[0].asarray()
-        _check_complete([], log)
-        if "S" in axes:
-            samples, axes = np.moveaxis(samples, axes.index("S"), -1), axes.replace("S", "") + "S"
-        order = _order_with_y_and_x_last(axes)
-        picture = Picture(samples.transpose(order), "".join(axes[i] for i in order), colour)
-        picture = _as_intensities(_with_alpha_apart(picture, page), page, tiff.is_imagej)
-        return with_metadata(picture, tiff, page, stored_order=tuple(np.argsort(order)))
+        check_complete([], log)
+        return with_metadata(as_picture(samples, axes, tiff, page), tiff, page, stored_order(axes))
 
 
 def write(picture: Picture, stream: BinaryIO, suffix: str) -> None:
-    samples, axes = picture.with_alpha(), picture.axes.removesuffix("S")
-    kept = picture.native if isinstance(picture.native, TiffMetadata) else TiffMetadata()
+    samples, options = arranged(picture, picture.with_alpha(), suffix)
+    tifffile.imwrite(stream, samples, **options)
+
+
+def image_in(tiff: Any) -> tuple[list[Any], str, tuple[int, ...]]:
+    """The series that make up the image, and its axes and shape as stored."""
+    parts = _series_to_read(tiff)
+    axes, shape = parts[0].axes, parts[0].shape
+    return (parts, "Q" + axes, (len(parts), *shape)) if parts[1:] else (parts, axes, shape)
+
+
+def as_picture(samples: Array, axes: str, tiff: Any, page: Any) -> Picture:
+    """From all of the stored samples, or from a region of them."""
+    order = picture_order(axes)
+    picture = Picture(samples.transpose(order), "".join(axes[i] for i in order), _colour(page))
+    return _as_intensities(_with_alpha_apart(picture, page), page, tiff.is_imagej)
+
+
+def stored_order(axes: str) -> tuple[int, ...]:
+    """The transposition from a picture's axes back to these, with S left last."""
+    return tuple(np.argsort(picture_order(axes.replace("S", "") + "S" * ("S" in axes))))
+
+
+def written_order(picture: Picture, ndim: int, suffix: str) -> tuple[int, ...]:
+    """The transposition from `ndim` axes of samples to those of the file."""
+    kept, plain = _kept(picture), len(picture.axes.removesuffix("S"))
+    if ndim > plain:
+        leading, (y, x, sample) = range(ndim - 3), range(ndim - 3, ndim)
+        return (*leading, sample, y, x) if kept.planar else (*leading, y, x, sample)
+    restorable = kept.shaped and len(kept.stored_order) == plain and not suffix.startswith(".ome")
+    return kept.stored_order if restorable else tuple(range(ndim))
+
+
+def arranged(picture: Picture, samples: Array, suffix: str) -> tuple[Array, dict[str, Any]]:
+    """The samples as the file holds them, and the arguments for `tifffile.imwrite`."""
+    kept, letters = _kept(picture), picture.axes.removesuffix("S") + "S"
     options: dict[str, Any] = {
         "photometric": _PHOTOMETRIC_OF_COLOUR.get(picture.colour, "minisblack"),
         "bigtiff": kept.bigtiff or samples.nbytes > _LARGEST_CLASSIC_TIFF,
     }
-    if samples.ndim > len(axes) and samples.shape[-1] == 1:
-        samples = samples[..., 0]
-    elif samples.ndim > len(axes):
+    order = written_order(picture, samples.ndim, suffix)
+    samples, axes = samples.transpose(order), "".join(letters[axis] for axis in order)
+    if "S" in axes and samples.shape[axes.index("S")] == 1:
+        samples, axes = samples.squeeze(axes.index("S")), axes.replace("S", "")
+    elif "S" in axes:
         options["planarconfig"] = PLANARCONFIG.SEPARATE if kept.planar else PLANARCONFIG.CONTIG
-        samples = np.moveaxis(samples, -1, -3) if kept.planar else samples
-        axes = axes[:-2] + ("SYX" if kept.planar else "YXS")
-    elif kept.shaped and len(kept.stored_order) == len(axes) and not suffix.startswith(".ome"):
-        samples = samples.transpose(kept.stored_order)
-        axes = "".join(axes[index] for index in kept.stored_order)
     if picture.alpha is not None:
         kind = EXTRASAMPLE.ASSOCALPHA if picture.premultiplied else EXTRASAMPLE.UNASSALPHA
         options["extrasamples"] = [kind]
-    options |= writer_options(picture, kept, axes, ome_name=suffix.startswith(".ome"))
-    tifffile.imwrite(stream, samples, **options)
+    return samples, options | writer_options(
+        picture, kept, axes, ome_name=suffix.startswith(".ome")
+    )
+
+
+def _kept(picture: Picture) -> TiffMetadata:
+    return picture.native if isinstance(picture.native, TiffMetadata) else TiffMetadata()
 
 
 def _series_to_read(tiff: Any) -> list[Any]:
@@ -88,7 +117,7 @@ def _series_to_read(tiff: Any) -> list[Any]:
     return [first]
 
 
-def _check_complete(parts: list[Any], log: list[logging.LogRecord]) -> None:
+def check_complete(parts: list[Any], log: list[logging.LogRecord]) -> None:
     """tifffile logs damage and goes on, with fewer planes or with zeros for the missing ones."""
     for page in (page for part in parts for page in part.pages):
         if page is None:
@@ -114,7 +143,7 @@ def _colour(page: Any) -> Colour:
     return _COLOUR_OF_PHOTOMETRIC[page.photometric]
 
 
-def _order_with_y_and_x_last(axes: str) -> list[int]:
+def picture_order(axes: str) -> list[int]:
     """tifffile lets a writer label the axes in any order, or leave Y and X out."""
     if "Y" not in axes or "X" not in axes:
         raise UnsupportedError(f"its axes are {axes}, and an image needs Y and X")

@@ -21,6 +21,7 @@ _KEPT_COMPRESSIONS = (COMPRESSION.NONE, COMPRESSION.LZW, COMPRESSION.PACKBITS, C
 class TiffMetadata:
     bigtiff: bool = False
     planar: bool = False
+    tiled: bool = False
     stored_order: tuple[int, ...] = ()  # The transposition from the picture's axes to the file's.
     compression: int = COMPRESSION.NONE
     resolution: tuple[float, float] | None = None
@@ -51,6 +52,7 @@ def with_metadata(picture: Picture, tiff: Any, page: Any, stored_order: tuple[in
     kept = TiffMetadata(
         bigtiff=tiff.is_bigtiff,
         planar=page.planarconfig == PLANARCONFIG.SEPARATE,
+        tiled=page.is_tiled,
         stored_order=stored_order,
         compression=page.compression if lossless else COMPRESSION.ADOBE_DEFLATE,
         resolution=resolution,

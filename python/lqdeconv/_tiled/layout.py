@@ -42,9 +42,9 @@ def span_of(
 ) -> Span:
     """For the tile that gives `core` of a frame's `size` lines, along one of z, y and x."""
     length = core.stop - core.start
-    if length == size:
-        return Span(0, size, 0, 0, 0, whole_grid, slice(0, size))
     start, stop = core.start - overlap, core.stop + overlap
+    if length == size or (start < 0 and stop > size):
+        return Span(0, size, 0, 0, 0, whole_grid, core)
     skipped = -start % ALIGNMENT
     used, before = stop - start - skipped, overlap - skipped
     if whole_grid == size or (start >= 0 and stop <= size):

@@ -184,7 +184,7 @@ def _describes(survey: Survey, frame: Frame) -> bool:
 
 def _widened(survey: Survey, frame: Frame) -> Survey:
     """The methods' guards against rounding and overflow need limits that hold the tile."""
-    wider = copy.copy(survey)
+    wider = copy.deepcopy(survey)  # which also aligns arrays that came over a network
     wider.low, wider.high = min(survey.low, frame.limits[0]), max(survey.high, frame.limits[1])
     return wider
 

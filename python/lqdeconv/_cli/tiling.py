@@ -1,0 +1,110 @@
+"""Choose tiles, and how many to work on at once, so that the process stays within its memory."""
+
+import functools
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .._files.raw import everything, region_shape
+from .._files.regions import Source
+from .._tiled.sample import Window
+from .._tiled.tiler import Tiler
+
+# Python, the libraries, and what the allocator keeps back.
+_PROGRAM_BYTES = 200_000_000
+# For each value of a tile, beyond the solver's planes: the block that was read and its laid-out
+# copy, the result and its conversion. In units of the working precision.
+_COPIES = 7
+# Filling holes lists their places. This much is taken by a tile that is nearly all holes.
+_HOLE_BYTES = 110
+_SAMPLE_COPIES = 4
+# Larger tiles leave the cache, and are slower for each pixel.
+_ROOMY_PIXELS = 1 << 22
+_STEP = 16
+
+
+@dataclass(frozen=True)
+class Tiling:
+    frame: tuple[int, ...]
+    core: tuple[int, ...]  # The (z, y, x) size of what each tile gives.
+    workers: int
+
+    def cores(self) -> list[Window]:
+        along = [
+            [slice(start, min(start + side, size)) for start in range(0, size, side)]
+            for size, side in zip(self.frame, self.core, strict=True)
+        ]
+        return list(itertools.product(*along))
+
+
+@dataclass(frozen=True)
+class Budget:
+    tilers: Sequence[Tiler]
+    source: Source
+    frames: int
+    itemsize: int  # Of the working precision.
+    may_have_holes: bool
+    held_bytes: int  # Taken already.
+
+    def tiling(self, limit: int, most_workers: int) -> Tiling:
+        """As many workers as can each have a tile that outweighs its overlap."""
+        frame = self.tilers[0].axes.frame
+        for workers in range(most_workers, 0, -1):
+            for core in self._ever_smaller(least=2 if workers > 1 else 0.5):
+                tiles = self.frames * math.prod(
+                    -(-n // c) for n, c in zip(frame, core, strict=True)
+                )
+                tiling = Tiling(frame, core, min(workers, tiles))
+                if self.needed(tiling) <= limit and not self._is_needlessly_large(core):
+                    return tiling
+        least = min(self.needed(Tiling(frame, core, 1)) for core in self._ever_smaller(least=0.5))
+        raise MemoryError(
+            f"--max-memory is too little for this file, PSF and method; "
+            f"give at least {math.ceil(least / 1e6)}MB"
+        )
+
+    def needed(self, tiling: Tiling) -> int:
+        tile = max(self._tile_bytes(tiler, tiling.core) for tiler in self.tilers)
+        reading = 3 * self.source.block_bytes
+        samples = 0 if tiling.core == tiling.frame else min(self.frames, tiling.workers)
+        fixed = _PROGRAM_BYTES + self.held_bytes
+        return fixed + samples * self._sample_bytes + tiling.workers * (tile + reading)
+
+    def _tile_bytes(self, tiler: Tiler, core: tuple[int, ...]) -> int:
+        spans = tiler.spans(everything(core))  # No tile has a larger grid than a corner's.
+        values = tiler.axes.channels * math.prod(span.grid for span in spans)
+        per_value = _COPIES * self.itemsize + _HOLE_BYTES * self.may_have_holes
+        return tiler.workspace_bytes(spans) + values * per_value
+
+    @functools.cached_property
+    def _sample_bytes(self) -> int:
+        sizes = [math.prod(region_shape(w)) for tiler in self.tilers for w in tiler.windows]
+        held = sum(sizes) // len(self.tilers) * _SAMPLE_COPIES * self.itemsize
+        return self.tilers[0].axes.channels * (
+            held + max(sizes) * _HOLE_BYTES * self.may_have_holes
+        )
+
+    @property
+    def _overlaps(self) -> list[int]:
+        return [max(each) for each in zip(*(tiler.overlaps for tiler in self.tilers), strict=True)]
+
+    def _ever_smaller(self, least: float) -> list[tuple[int, ...]]:
+        """Cores from the whole frame down, until their sides would be under `least` overlaps."""
+        frame, overlaps = self.tilers[0].axes.frame, self._overlaps
+        cores: list[tuple[int, ...]] = [frame]
+        while True:
+            options = []
+            for axis, (size, side) in enumerate(zip(frame, cores[-1], strict=True)):
+                count = max(-(-size // side) + 1, int(1.05 * size / side))
+                shorter = min(-(-size // (count * _STEP)), (side - 1) // _STEP) * _STEP
+                if shorter >= max(least * overlaps[axis], _STEP):
+                    options.append((shorter / overlaps[axis], axis, shorter))
+            if not options:
+                return cores
+            _, axis, shorter = max(options)
+            cores.append((*cores[-1][:axis], shorter, *cores[-1][axis + 1 :]))
+
+    def _is_needlessly_large(self, core: tuple[int, ...]) -> bool:
+        cheap_to_cut = any(side > 16 * n > 0 for side, n in zip(core, self._overlaps, strict=True))
+        return cheap_to_cut and math.prod(core) > _ROOMY_PIXELS
