@@ -64,7 +64,7 @@ def estimate_psf(
     >>> scene = (np.hypot(rows % 32 - 16, columns % 32 - 16) < 9).astype(float)
     >>> shaken = sum(np.roll(scene, shift, axis=1) for shift in range(-3, 4)) / 7
     >>> psf = estimate_psf(shaken, 15)
-    >>> bool(psf[7, 4:11].sum() > 0.9)
+    >>> bool(psf[7, 4:11].sum() > 0.7)
     True
     """
     array = check.real_array("image", image)

@@ -7,9 +7,9 @@ import numpy as np
 from .._checks import Array
 
 _CLIPPED_SHARE = 0.002  # of a neighbourhood, that halves its contrast
-_WIDEST_NEIGHBOURHOOD = 25
+_NARROWEST, _WIDEST = 11, 25  # pixels across a neighbourhood
 # On a white page every edge is next to a clipped pixel, and they are all there is to go by.
-_LEAST_CLEAR_EDGES = 0.1
+_LEAST_CLEAR_EDGES = 0.2
 
 
 def at_ceiling(channels: Array) -> Array:
@@ -33,13 +33,14 @@ def faded(grey: Array, clipped: Array, known: Array, size: int, noise: float) ->
     """
     if not clipped.any() and known.min() == 1:
         return grey
-    width = min(size // 2 | 1, _WIDEST_NEIGHBOURHOOD)
+    width = min(max(size // 2 | 1, _NARROWEST), _WIDEST)
     weights = _share_nearby(known, width)
     weights = (weights / weights.max()) ** 4
     clear = 1 / (1 + _share_nearby(clipped, width) / _CLIPPED_SHARE)
+    clear = _share_nearby(clear, width // 2 | 1)
     steps = np.hypot(grey[4:, 2:-2] - grey[:-4, 2:-2], grey[2:-2, 4:] - grey[2:-2, :-4])
     on_edges = clear[2:-2, 2:-2][steps > max(6 * noise, 0.02 * np.ptp(grey))]
-    if on_edges.sum() > _LEAST_CLEAR_EDGES * on_edges.size:
+    if np.count_nonzero(on_edges > 0.5) > _LEAST_CLEAR_EDGES * on_edges.size:
         weights *= clear
     return _integrated(np.diff(grey, axis=0) * weights[1:], np.diff(grey, axis=1) * weights[:, 1:])
 

@@ -1,0 +1,60 @@
+"""estimate-psf and --psf auto, with the real estimator."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from PIL import Image
+from scipy import ndimage
+
+import lqdeconv as lq
+
+
+@pytest.fixture
+def scene():
+    """Colour patches with winding borders, larger than the blur."""
+    fields = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(80, 96, 3)), (4, 4, 0))
+    return np.where(fields > 0, 190.0, 60.0)
+
+
+@pytest.fixture
+def miss(scene, rms):
+    """A file's distance from the scene at the best shift, which a blind PSF leaves open."""
+
+    def distance(name, part=np.s_[6:-6, 6:-6]):
+        pixels, steps = np.asarray(Image.open(name), float), np.arange(-2, 3) / 2
+        moved = (ndimage.shift(pixels, (y, x, 0), order=1) for y in steps for x in steps)
+        return min(rms(image[part], scene[part]) for image in moved)
+
+    return distance
+
+
+def test_auto_sharpens_and_can_be_repeated_from_the_saved_psf(run, photo, miss):
+    (record,) = run("deblur in.png --psf auto -o one_step.png --json").records
+    assert miss("one_step.png") < 0.7 * miss("in.png")
+    run("estimate-psf in.png")
+    saved = np.loadtxt("in_psf.txt")
+    assert_array_equal(saved, lq.estimate_psf(photo, len(saved)))
+    run(f"deblur in.png --psf in_psf.txt --noise {record['noise']} -o two_steps.png")
+    difference = np.asarray(Image.open("one_step.png"), int) - Image.open("two_steps.png")
+    assert np.abs(difference).mean() < 0.05
+
+
+def test_auto_allows_for_the_error_of_its_psf(run, photo):
+    (record,) = run("deblur in.png --psf auto --noise 1 --json").records
+    assert 1.5 < record["noise"] < 0.1 * photo.std()
+
+
+def test_auto_estimates_from_the_trusted_pixels_only(run, photo, miss):
+    good = np.ones(photo.shape[:2], bool)
+    good[4:-4:4, 50:60] = False  # sharp marks, that would pass for an absence of blur
+    Image.fromarray(np.where(good[..., None], photo, 0).astype(np.uint8)).save("marked.png")
+    Image.fromarray(good).save("mask.png")
+    run("deblur marked.png --psf auto --mask mask.png -o out.png")
+    unmarked = np.s_[6:-6, 6:44]
+    assert miss("out.png", unmarked) < 0.7 * miss("in.png", unmarked)
+
+
+@pytest.mark.parametrize("command", ["estimate-psf wall.png", "deblur wall.png --psf auto"])
+def test_a_blank_wall_is_refused(refused, command):
+    Image.new("L", (64, 48), 120).save("wall.png")
+    assert "no usable edges" in refused(command)
