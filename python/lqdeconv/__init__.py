@@ -18,6 +18,7 @@ from ._plan import Plan
 from ._priors import Adaptive, Concatenated, L0Surrogate, Lq, MixedNorm, Patches, TotalVariation
 from ._sparse import sparse_solve
 from ._threshold import threshold
+from ._upscale import upscale
 
 __version__ = "0.1.0"
 
@@ -47,4 +48,5 @@ __all__ = [
     "reference",
     "sparse_solve",
     "threshold",
+    "upscale",
 ]

@@ -12,6 +12,8 @@ from ._pixels import Units
 from ._problem import Problem
 from ._survey import Survey
 
+_FEW_HOLES = 0.05
+
 
 class Sensor:
     """The measurement and its holes, as (channel, z, y, x) over the frame, in working units.
@@ -87,6 +89,8 @@ class Sensor:
             problem.fourier.layout.volume(problem.observed), problem.units, pixels, threads
         )
         limits = _pixels.extremes(pixels, threads)
-        survey = Survey(pixels, limits, problem.blur, problem.survey._given, ~self.holes)
+        # These holes are filled to suit the blur, so a few need not stop the check on the PSF.
+        trusted = ~self.holes if self.holes.mean() > _FEW_HOLES else None
+        survey = Survey(pixels, limits, problem.blur, problem.survey._given, trusted)
         survey.basis = problem.units.basis
         return survey
