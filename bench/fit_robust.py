@@ -2,8 +2,8 @@
 
     python -m bench.fit_robust FOLDER_OF_SHARP_PHOTOGRAPHS
 
-Each case is a dim crop with a few lamps, or an overexposed one. It starts from the present
-constants.
+Each case is a dim crop with a few lamps, an overexposed one, or its outlines on paper that is too
+bright. It starts from the present constants.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ from __future__ import annotations
 import functools
 
 import numpy as np
+from scipy import ndimage
 
 import lqdeconv as lq
 from lqdeconv._highlights import Search
@@ -19,7 +20,7 @@ from lqdeconv._methods.robust import Robust
 from . import ascent, scenes
 from .scenes import Array
 
-_SIDE = 128
+_SIDE = 156
 
 
 def random_case(photos: list[Array], rng: np.random.Generator) -> ascent.Score:
@@ -30,11 +31,15 @@ def random_case(photos: list[Array], rng: np.random.Generator) -> ascent.Score:
     photo = photos[rng.integers(len(photos))]
     top, left = (rng.integers(size - _SIDE) for size in photo.shape)
     scene = photo[top : top + _SIDE, left : left + _SIDE].copy()
-    if rng.random() < 0.7:
+    kind = rng.choice(["lamps", "overexposed", "drawing"], p=[0.65, 0.2, 0.15])
+    if kind == "lamps":
         scene *= rng.uniform(0.4, 0.8)
         for row, column in rng.integers(12, _SIDE - 16, (2, 2)):
             height, width = rng.integers(2, 7, 2)
             scene[row : row + height, column : column + width] = rng.uniform(5, 40)
+    elif kind == "drawing":
+        shapes = ndimage.gaussian_filter(scene, 1.5) > np.median(scene)
+        scene = rng.uniform(1, 1.25) - 0.9 * (shapes ^ ndimage.binary_dilation(shapes))
     else:
         scene = (scene / np.quantile(scene, rng.uniform(0.75, 0.95))) ** 2
     sigma = float(np.exp(rng.uniform(np.log(0.004), np.log(0.025))))

@@ -37,7 +37,9 @@ class Search:
     last_grip: float = 0.2
     floor_grip: float = 0.2  # the floor's, relative to that of the differences
     inertia: float = 0.25  # 1 - momentum
-    glare: float = 5.0  # in noise levels: with more of it, a pixel says little about the scene
+    depth: float = 0.8  # of the floor below the darkest pixel, in that one's distance from the mean
+    bright: float = 0.5  # how far beyond the clipping level a bright light is, in the image's range
+    glare: float = 3.0  # in noise levels: with more of it, a pixel says little about the scene
 
 
 class Clipping(NamedTuple):
@@ -74,35 +76,56 @@ def _clipping(sensor: Sensor, sign: int) -> Clipping:
     return Clipping(sign, levels, severity)
 
 
-def remove_glare(sensor: Sensor, clipping: Clipping, search: Search) -> Array:
-    """Leave the sensor with the scene below the clipping level. Return the lights, NaN elsewhere.
+class Lights(NamedTuple):
+    """What was taken out of the scene, in the sensor's channels."""
 
-    The search places a light far better than it finds its shape. So the pixels that are mostly
-    glare become holes, where subtracting the glare would leave its error to ring.
+    excess: Array  # beyond the clipping level
+    bright: Array  # the whole value where that is far beyond it; NaN elsewhere
+
+    def added_to(self, scene: Array) -> Array:
+        return np.where(np.isnan(self.bright), scene + self.excess, self.bright)
+
+
+def remove_glare(sensor: Sensor, clipping: Clipping, search: Search) -> Lights:
+    """Leave the sensor with the scene below the clipping level, and return the rest.
+
+    The search places a bright light far better than it finds its shape. So the pixels that are
+    mostly its glare become holes, where subtracting the glare would leave its error to ring.
     """
-    problem, fourier, sign = sensor.problem, sensor.problem.fourier, clipping.sign
-    volume, inside = fourier.layout.volume, sensor.inside
-    x, blurred = _sharp_lights(sensor, clipping, search)
-    levels = np.array(clipping.levels, x.dtype)[:, None, None, None]
-    lights = np.where(volume(x) > levels, sign * volume(x), np.nan)[inside]
+    fourier, sign, inside = sensor.problem.fourier, clipping.sign, sensor.inside
+    values = sign * sensor.filled()
+    levels = np.array(clipping.levels, values.dtype)[:, None, None, None]
+    darkest = values.min(axis=(1, 2, 3), keepdims=True)
+    far = levels + search.bright * (levels - darkest)
+    # Blur hides how dark thin things are, and more so in a picture that is mostly light.
+    floors = darkest - search.depth * (values.mean(axis=(1, 2, 3), keepdims=True) - darkest)
+    x, blurred = map(fourier.layout.volume, _sharp_lights(sensor, clipping, floors.ravel(), search))
 
-    glare = fourier.planes("direction")
-    volume(x)[...] = np.maximum(volume(x) - levels, 0)
-    fourier.convolve(x, glare)
-    fourier.settle()
-    estimate, excess = sign * (volume(blurred) - volume(glare)), volume(glare)[inside]
+    def glare_beyond(level: Array) -> Array:
+        planes = fourier.planes("direction")
+        np.maximum(x - level, 0, out=fourier.layout.volume(planes))
+        fourier.convolve(planes, planes)
+        fourier.settle()
+        return fourier.layout.volume(planes)
+
+    dazzled = glare_beyond(far)[inside] > search.glare * sensor.noise[:, None, None, None]
+    glare = sign * glare_beyond(levels)
+    estimate = sign * blurred - glare
     clipped = sign * sensor.measured >= levels
-    sensor.measured = np.where(clipped, estimate[inside], sensor.measured - sign * excess)
-    sensor.mix(estimate, problem.observed)
-    sensor.refill(sensor.holes | (excess > search.glare * sensor.noise[:, None, None, None]))
-    return lights
+    sensor.measured = np.where(clipped, estimate[inside], sensor.measured - glare[inside])
+    sensor.mix(estimate, sensor.problem.observed)
+    sensor.refill(sensor.holes | dazzled)
+    x = x[inside]
+    return Lights(sign * np.maximum(x - levels, 0), np.where(x > far, sign * x, np.nan))
 
 
-def _sharp_lights(sensor: Sensor, clipping: Clipping, search: Search) -> tuple[Array, Array]:
+def _sharp_lights(
+    sensor: Sensor, clipping: Clipping, floors: Array, search: Search
+) -> tuple[Array, Array]:
     """x and k*x, times the sign, in the sensor's channels.
 
     Lq on differences with a falling cutoff, so the brightest things form first. Clipped pixels are
-    lower bounds, and x stays above the darkest pixel, which stops it explaining them by ringing.
+    lower bounds, and x stays above the floors, which stops it explaining them by ringing.
     """
     problem, fourier = sensor.problem, sensor.problem.fourier
     volume, channels = fourier.layout.volume, len(sensor.noise)
@@ -117,7 +140,7 @@ def _sharp_lights(sensor: Sensor, clipping: Clipping, search: Search) -> tuple[A
     data = DataStep(
         replace(problem, observed=x, measured=measured), dual_step=1, ceilings=clipping.levels
     )
-    floor = _Floor(problem, volume(x)[sensor.inside].min(axis=(1, 2, 3)))
+    floor = _Floor(problem, floors)
     prior = GradientStep(problem, functools.partial(lq_rule, _Q), core.Grouping.edgewise, _Q)
     penalty = prior.penalty._replace(outer=prior.penalty.outer + search.floor_grip)
     # The first decorrelated channel holds the contrast of them all.

@@ -115,5 +115,5 @@ def match_blur(problem: Problem, holes: Array) -> None:
 
 def _flat(planes: Array) -> Array:
     """The planes' memory with the padding between rows, as one axis: far quicker to index."""
-    last = np.subtract(planes.shape, 1) @ planes.strides // planes.itemsize
+    last = int(np.dot(np.subtract(planes.shape, 1), planes.strides)) // planes.itemsize
     return np.lib.stride_tricks.as_strided(planes, (last + 1,), (planes.itemsize,))

@@ -97,7 +97,8 @@ def _convicted(sensor: Sensor, responses: _Responses, odds: _Odds) -> Array:
     accused: Array = np.abs(misfit) > (odds.score * scale).astype(misfit.dtype)[:, None, None, None]
     if accused.any():  # the noise may be stronger here than elsewhere
         accused &= prominence(misfit, crowded=odds is _AMONG_MANY, slack=odds.slack) > 0
-    accused = (accused | sensor.holes) & ~sensor.unmeasured
+    accused |= sensor.holes
+    accused &= ~sensor.unmeasured
     if not accused.any():
         return accused
 

@@ -80,7 +80,14 @@ EDGES = EdgeSchedule(
     first=2.0, last=0.236, per_factor=1.0, noise=1.21, rho=0.0614, momentum=0.592, start=0.176
 )
 PATCHES = PatchSchedule(
-    first=2, last=0.6, per_factor=1, noise=3, rho=5, momentum=0.6, shared=0.25, per_octave=0.5
+    first=3.11,
+    last=0.694,
+    per_factor=1.29,
+    noise=3.01,
+    rho=3.27,
+    momentum=0.241,
+    shared=0.337,
+    per_octave=0.806,
 )
 
 

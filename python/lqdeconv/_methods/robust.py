@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from .._checks import Array
 from .._highlights import Search, find_clipping, remove_glare
 from .._outliers import remove_outliers
@@ -40,5 +38,5 @@ class Robust(Method):
         x = self.finish._restore(sensor.mended())
         if lights is not None:
             problem.fourier.settle()
-            sensor.mix(np.where(np.isnan(lights), sensor.unmixed(x)[sensor.inside], lights), x)
+            sensor.mix(lights.added_to(sensor.unmixed(x)[sensor.inside]), x)
         return x
