@@ -18,7 +18,7 @@ from .regions import Region, contrast
 
 _ROUNDS = 5
 _FINEST_ROUNDS = 2
-_POLISHING_ROUNDS = 6
+_POLISHING_ROUNDS = 8
 # The kernel's window follows the path found so far, so that a generous size adds little noise.
 _WINDOW_GROWTH = 1.5
 _LEAST_RADIUS = 15
@@ -37,6 +37,7 @@ def find_kernel(
     report: Callable[[float], None],
 ) -> Array | None:
     """The blur that the regions share, within `radius` of its centre; None if no edge shows one."""
+    constants = constants.for_area(sum(region.pixels.size for region in regions))
     scales = pyramid.scales(2 * radius + 1, min(regions[0].pixels.shape))
     schedule = [_rounds(level, len(scales), constants) for level in range(len(scales))]
     done, total = 0.0, sum(scale**2 * len(r) for scale, r in zip(scales, schedule, strict=True))
