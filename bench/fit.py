@@ -22,6 +22,7 @@ from unittest import mock
 import numpy as np
 from PIL import Image
 from scipy.ndimage import gaussian_filter, zoom
+from scipy.signal import fftconvolve
 
 import lqdeconv as lq
 from lqdeconv import _tuning
@@ -53,6 +54,7 @@ METHODS: dict[str, tuple[Any, ...]] = {
     "bilateral-rl": ("bilateral-rl",),
 }
 _JOINT = ("fast", "best")
+_LUMA = np.array([0.299, 0.587, 0.114])
 _NUDGE = 0.15
 # What doubling the iterations must gain, in dB; otherwise their number would grow without end.
 _PRICE_OF_TIME = 0.15
@@ -105,12 +107,34 @@ def random_case(
 ) -> Case:
     photo, psf = photos[rng.integers(len(photos))], random_psf(rng)
     if not colour:
-        photo = photo @ np.array([0.299, 0.587, 0.114])
+        photo = photo @ _LUMA
     rows, columns = (size + side - 1 for side in psf.shape)
     least_noise = 0.001 if psf.size > 1 else most_noise / 10
     sigma = float(np.exp(rng.uniform(np.log(least_noise), np.log(most_noise))))
     crop = random_crop(photo, rows, columns, rng)
     return Case(*scenes.observe(crop, psf, sigma, int(rng.integers(1 << 30))), psf)
+
+
+def other_case(photos: list[Array], rng: np.random.Generator, ndim: int) -> Case:
+    """A signal from rows of a crop, or a volume of solids filled with a crop's brightness."""
+    grey = random_crop(photos[rng.integers(len(photos))] @ _LUMA, 64, 256, rng)
+    if ndim == 1:
+        scene, sigmas = grey[::4].ravel(), [rng.uniform(0.3, 4)]
+    else:
+        fields = [
+            gaussian_filter(rng.standard_normal((44, 64, 64)), rng.uniform(3, 7)) for _ in range(2)
+        ]
+        solids = sum(f > np.quantile(f, rng.uniform(0.6, 0.95)) for f in fields)
+        scene = 0.1 + 0.4 * solids * (1 - rng.uniform(0, 0.5) * grey[:, :64])
+        sigmas = rng.uniform(0.6, 2) * np.array([rng.uniform(1, 1.5), 1, 1])
+    psf = lq.psf.gaussian(tuple(sigmas))
+    if ndim == 1 and rng.random() < 0.4:
+        psf = np.ones(2 * rng.integers(1, 8) + 1)
+    observed = fftconvolve(
+        np.pad(scene, [(n // 2,) * 2 for n in psf.shape], "edge"), psf / psf.sum(), "valid"
+    )
+    observed += np.exp(rng.uniform(np.log(0.002), np.log(0.06))) * rng.standard_normal(scene.shape)
+    return Case(scene, observed.astype(np.float32), psf)
 
 
 def flawed_case(photos: list[Array], rng: np.random.Generator) -> Case:
@@ -150,7 +174,9 @@ def slopes(table: str, method: Any, case: Case, rng: np.random.Generator) -> tup
     plan = lq.Plan(case.observed.shape, case.psf, method, threads=1)
     # The first principal component, or the two others together.
     chosen = (
-        np.ones(1) if case.observed.ndim == 2 else np.eye(2)[int(rng.random() < 0.6)][[0, 1, 1]]
+        np.ones(1)
+        if case.observed.ndim == case.psf.ndim
+        else np.eye(2)[int(rng.random() < 0.6)][[0, 1, 1]]
     )
     seen: list[Array] = []
 
@@ -168,18 +194,25 @@ def slopes(table: str, method: Any, case: Case, rng: np.random.Generator) -> tup
     return np.outer(rise, chosen @ seen[0] / chosen.sum()), float(scores.mean())
 
 
-def fit(table: str, photos: list[Array], steps: int, rate: float, size: int, seed: int) -> None:
-    rng, entries = np.random.default_rng(seed), _tuning.table()[table]
+def fit(table: str, photos: list[Array], args: argparse.Namespace) -> None:
+    steps, rate, size = args.steps, args.rate, args.size
+    rng, entries = np.random.default_rng(args.seed), _tuning.table()[table]
     coefficients = np.array(list(entries.values()))
     mean, square, recent = 0 * coefficients, 0 * coefficients, []
     for step in range(1, steps + 1):
         colour = table in _JOINT and rng.random() < 0.25
-        flawed = table == "mismatch"
-        case = flawed_case(photos, rng) if flawed else random_case(photos, rng, size, colour)
+        if args.ndim != 2:
+            case = other_case(photos, rng, args.ndim)
+        elif table == "mismatch":
+            case = flawed_case(photos, rng)
+        else:
+            case = random_case(photos, rng, size, colour)
         if "l1" in table and rng.random() < 0.5:
             hit = rng.random(case.observed.shape) < rng.uniform(0, 0.15)
             case.observed[hit] = rng.integers(0, 2, hit.sum())
         slope, psnr = slopes(table, METHODS[table][step % len(METHODS[table])], case, rng)
+        if args.ndim != 2:  # only the last features, which are 0 for images, are free
+            slope[:, :-4] = 0
         mean += 0.2 * (slope - mean)
         square += max(0.01, 1 / step) * (slope**2 - square)
         coefficients += rate * (1 - step / (steps + 1)) * mean / (np.sqrt(square) + 0.01)
@@ -202,7 +235,7 @@ def save(table: str, entries: dict[str, list[float]]) -> None:
 
 def fit_concatenated(photos: list[Array]) -> None:
     """Print the defaults of `Concatenated`: least squares on the log histogram of differences."""
-    greys = [photo @ np.array([0.299, 0.587, 0.114]) for photo in photos]
+    greys = [photo @ _LUMA for photo in photos]
     sizes = np.concatenate([np.abs(np.diff(g, axis=a)).ravel() for g in greys for a in (0, 1)])
     counts, edges = np.histogram(sizes, 128, (0, 0.5))
     w, cost = (edges[1:] + edges[:-1]) / 2, -np.log(counts + 1)
@@ -221,6 +254,7 @@ def main() -> None:
     parser.add_argument("--steps", type=int, default=1000)
     parser.add_argument("--rate", type=float, default=0.02)
     parser.add_argument("--size", type=int, default=160, help="of the crops")
+    parser.add_argument("--ndim", type=int, default=2, choices=(1, 2, 3), help="fit 2 first")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     photos = list(scenes.photographs(args.folder, colour=True).values())
@@ -228,7 +262,7 @@ def main() -> None:
         if table == "concatenated":
             fit_concatenated(photos)
         else:
-            fit(table, photos, args.steps, args.rate, args.size, args.seed)
+            fit(table, photos, args)
 
 
 if __name__ == "__main__":

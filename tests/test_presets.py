@@ -93,7 +93,6 @@ def test_borders_are_clean(preset):
     assert error["unknown"] < error["taper"] < 0.5 * error["periodic"]
 
 
-@pytest.mark.xfail(strict=True, reason="the margin is too short to join such unlike edges")
 def test_a_slope_does_not_ring_at_the_frame():
     # A symmetric blur leaves a slope as it is.
     slope = np.add.outer(np.linspace(0, 0.5, 240), np.linspace(0, 0.5, 280))
@@ -101,14 +100,7 @@ def test_a_slope_does_not_ring_at_the_frame():
     assert np.abs(lq.deconvolve(y, np.ones((7, 7))) - slope).max() < 0.03
 
 
-@pytest.mark.parametrize(
-    "preset",
-    [
-        "fast",
-        "tikhonov",
-        pytest.param("wiener", marks=pytest.mark.xfail(strict=True, reason="it passes for detail")),
-    ],
-)
+@pytest.mark.parametrize("preset", ["fast", "tikhonov", "wiener"])
 def test_a_hot_pixel_spoils_only_its_surroundings(preset):
     truth, y = shaken((128, 128))
     spoiled, far = y.copy(), np.s_[70:, 70:]

@@ -158,21 +158,18 @@ TUNABLE = {
     "concatenated": lq.Concatenated(),
     "adaptive": lq.Adaptive(),
 }
-UNSCALED = pytest.mark.xfail(strict=True, reason="the outliers' cutoff is the prior's 1 / beta")
 
 
 @pytest.mark.parametrize("data", ["l2", "l1"])
 @pytest.mark.parametrize("method", [lq.HalfQuadratic, lq.SplitBregman])
 @pytest.mark.parametrize("name", TUNABLE)
-def test_parameters_left_none_restore_a_picture(name, method, data, request):
-    if (name, method, data) == ("concatenated", lq.HalfQuadratic, "l1"):
-        request.applymarker(UNSCALED)
+def test_parameters_left_none_restore_a_picture(name, method, data):
     truth, y = shaken()
     result = lq.deconvolve(y.astype(np.float32), shake_psf(), method(TUNABLE[name], data=data))
     assert gain(result, y, truth) > 3
 
 
-@pytest.mark.parametrize("data", ["l2", pytest.param("l1", marks=UNSCALED)])
+@pytest.mark.parametrize("data", ["l2", "l1"])
 @pytest.mark.parametrize("method", [lq.HalfQuadratic, lq.SplitBregman])
 def test_parameters_left_none_make_up_for_the_scale_of_the_filters(method, data):
     y = shaken((40, 48))[1]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,7 +14,8 @@ from ._threads import for_each
 
 BOUNDARIES = ("unknown", "periodic", "taper")
 
-_LEAST_MARGIN = 8
+# Along z, y and x. A narrower one joins unlike edges so steeply that they ring; planes cost more.
+_LEAST_MARGINS = (8, 24, 24)
 _LONGEST_PREDICTOR = 256
 # The scene's correlation fades over about 1 / sqrt(this) pixels.
 _SCENE_DAMPING = 2e-3
@@ -23,7 +25,8 @@ def margins(boundary: str, psf_shapes: Sequence[tuple[int, ...]], ndim: int) -> 
     """How much the grid must exceed the frame by, along z, y and x."""
     sizes = np.max(psf_shapes, axis=0).tolist()
     factor = 2 if boundary == "taper" else 1
-    return [0] * (3 - ndim) + [max(factor * size, _LEAST_MARGIN) for size in sizes[3 - ndim :]]
+    wanted = [max(factor * size, least) for size, least in zip(sizes, _LEAST_MARGINS, strict=True)]
+    return [0] * (3 - ndim) + wanted[3 - ndim :]
 
 
 def extrapolate(volume: Array, frame: Shape, psf: Array, ridges: Array, threads: int) -> None:
@@ -60,14 +63,15 @@ def _predict(channels: Array, size: int, psf: Array, ridges: Array, threads: int
     order = min(len(psf), size, _LONGEST_PREDICTOR)
 
     def transformed(lines: Array) -> Array:
-        spectrum = np.fft.rfftn(np.ascontiguousarray(lines), sizes, across)
+        # NumPy stays in float32 only with a normalisation.
+        spectrum = np.fft.rfftn(np.ascontiguousarray(lines), sizes, across, "ortho")
         return np.ascontiguousarray(spectrum, precision)
 
     def flat(spectrum: Array) -> Array:
         return spectrum.reshape(1, len(spectrum), -1).view(channels.dtype)
 
     # Where the PSF sits along the edge does not change its autocorrelation.
-    blur = flat(transformed(psf.astype(channels.dtype)))
+    blur = flat(transformed((psf * math.sqrt(math.prod(sizes))).astype(channels.dtype)))
     frequencies = [np.fft.fftfreq(n) for n in sizes[:-1]] + [np.fft.rfftfreq(sizes[-1])]
     roughness = sum(np.ix_(*(2 * np.sin(np.pi * f) ** 2 for f in frequencies))) + _SCENE_DAMPING / 2
     decay = np.exp(-np.arccosh(1 + roughness)).repeat(2)
@@ -82,7 +86,7 @@ def _predict(channels: Array, size: int, psf: Array, ridges: Array, threads: int
             flat(edges[:order]), flat(edges[order:]), blur, decay, ridges[channel], flat(gap)
         )
         gap[:, 0, 0] += level
-        lines[size:] = np.fft.irfftn(gap, sizes, across)
+        lines[size:] = np.fft.irfftn(gap, sizes, across, "ortho")
 
     for_each(fill, range(len(channels)), threads)
 

@@ -51,8 +51,8 @@ def _cells(side: int) -> tuple[Array, Array]:
     )
     fy, fx = np.fft.fftfreq(side)[rows], columns / side
     radius = np.hypot(fy, fx).mean(axis=1)
-    used = (radius > _BAND[0]) & (radius < _BAND[1])
     roughness = 4 * np.sin(np.pi * fy) ** 2 + 4 * np.sin(np.pi * fx) ** 2
+    used = (radius > _BAND[0]) & (radius < _BAND[1]) & roughness.all(axis=1)
     return (rows * (side // 2 + 1) + columns)[used], roughness[used].astype(np.float32)
 
 
@@ -76,7 +76,7 @@ def excess_power(tiles: Array, blur: Blur, noise: Array) -> Array:
     model = _windowed_gain(blur.taps[0], window).ravel()[places] / roughness
     # In units of the noise.
     scaled = (tiles - tiles.mean((2, 3), keepdims=True)) / noise[:, None, None, None]
-    spectra = np.fft.rfft2(scaled.astype(np.float32) * np.outer(window, window))
+    spectra = np.fft.rfft2(scaled.astype(np.float32) * np.outer(window, window) * side, norm="ortho")
     power = (np.abs(spectra.reshape(*tiles.shape[:2], -1)[..., places]) ** 2).mean(axis=1)
     signal, floor = power.mean(-1, keepdims=True) / model.mean(-1, keepdims=True), 1.0
     for _ in range(3):  # weighted least squares; a periodogram's error is as large as its mean

@@ -32,7 +32,10 @@ class Periodogram(NamedTuple):
         window = functools.reduce(np.multiply, np.ix_(*(np.hanning(n + 2)[1:-1] for n in sides)))
         tiles -= tiles.mean((1, 2, 3), keepdims=True)
         axes = [axis + 1 for axis in range(3) if sides[axis] > 1 or axis == 2]
-        power = np.mean(np.abs(np.fft.rfftn(tiles * window, axes=axes)) ** 2, axis=0)
+        powers = np.abs(np.fft.rfftn(tiles * window, axes=axes)) ** 2
+        # A hot pixel fills its tile's spectrum, and would pass for detail in the whole frame.
+        floors = np.median(powers.reshape(len(powers), -1), axis=1)
+        power = powers[floors <= 3 * np.median(floors)].mean(axis=0)
         return cls(sides, power / float(np.sum(window**2)))
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import _checks as check
 from .._checks import Array
@@ -27,9 +27,12 @@ def alternate(
     data: DataStep,
     *,
     start: Sequence[float] | None = None,
-    l1: bool = False,
+    l1: float = 0.0,
 ) -> Array:
-    """Cao, Sun and Xu's Algorithm 1, from x = y, or from the Wiener estimate with rho `start`."""
+    """Cao, Sun and Xu's Algorithm 1, from x = y, or from the Wiener estimate with rho `start`.
+
+    An `l1` above 0 makes the data term L1, split at beta / l1.
+    """
     fourier, x = problem.fourier, problem.observed
     if start is not None:
         fourier.solve(None, problem.gradient_penalty, start, x, blurred=data.blurred)
@@ -37,14 +40,14 @@ def alternate(
         fourier.convolve(x, data.blurred)
     for stage in problem.steps(stages):
         pull = prior(x, stage)  # F'w, with w = threshold(F x, 1 / beta)
-        data.update(lq_rule(1, stage.weight[0]) if l1 else None)
+        data.update(lq_rule(1, l1 * stage.weight[0]) if l1 else None)
         fourier.solve(pull, prior.penalty, stage.rho, x, blurred=data.blurred)
     return x
 
 
-def _stage(beta: float, fidelity: float, data: str) -> Stage:
-    # An L1 data term is split at the same beta, which leaves a quadratic one of fidelity * beta.
-    return Stage([1 / beta], [(1 if data == "l1" else beta) / fidelity])
+def _stage(beta: float, fidelity: float, l1: float) -> Stage:
+    # Splitting an L1 data term leaves a quadratic one of fidelity * beta / l1.
+    return Stage([1 / beta], [(l1 or beta) / fidelity])
 
 
 def _checked_prior(prior: Any) -> None:
@@ -68,16 +71,22 @@ def _needs(
     )
 
 
-def _tuned(
-    problem: Problem, name: str, prior: Prior, data: str
-) -> tuple[float, float, dict[str, float]]:
-    """The beta of a typical step and the fidelity that suit the noise, and all the parameters."""
-    tuned = {
-        key: float(value[0]) for key, value in problem.tuned(f"{name}-{data}{prior._table}").items()
-    }
-    beta = 1 / prior._weight(tuned["cutoff"] * float(problem.contrast[0]))
-    rho = tuned["rho"] / prior._strength()
-    return beta, (1 if data == "l1" else beta) / rho, tuned
+class _Suited(NamedTuple):
+    """What suits the noise."""
+
+    beta: float  # of a typical step
+    fidelity: float
+    l1: float  # gives the residual the cutoff that the prior has at that step
+    parameters: dict[str, float]
+
+
+def _suited(problem: Problem, name: str, prior: Prior, data: str) -> _Suited:
+    found = problem.tuned(f"{name}-{data}{prior._table}")
+    tuned = {key: float(value[0]) for key, value in found.items()}
+    cutoff = tuned["cutoff"] * float(problem.contrast[0])
+    beta = 1 / prior._weight(cutoff)
+    l1 = cutoff * beta if data == "l1" else 0.0
+    return _Suited(beta, (l1 or beta) * prior._strength() / tuned["rho"], l1, tuned)
 
 
 @dataclass(frozen=True)
@@ -145,17 +154,15 @@ class HalfQuadratic(Method):
         return find_spikes(frame) if self.data == "l1" and is_tuned else None
 
     def _restore(self, problem: Problem) -> Array:
-        fidelity, betas = self.fidelity, self.betas
+        fidelity, betas, l1 = self.fidelity, self.betas, float(self.data == "l1")
         if fidelity is None or betas is None:
-            beta, suited, tuned = _tuned(problem, "half-quadratic", self.prior, self.data)
+            beta, suited, l1, tuned = _suited(problem, "half-quadratic", self.prior, self.data)
             fidelity = fidelity or suited
-            if self.data == "l2":
-                beta *= fidelity / suited
+            beta *= 1 if l1 else fidelity / suited
             betas = betas or self.prior._betas(beta / tuned["fall"], beta * tuned["rise"])
-        stages = [_stage(beta, fidelity, self.data) for beta in betas for _ in range(self.inner)]
+        stages = [_stage(beta, fidelity, l1) for beta in betas for _ in range(self.inner)]
         start = problem.ridges.tolist() if self.start == "wiener" else None
-        l1 = self.data == "l1"
-        data = DataStep(problem, has_outliers=l1)
+        data = DataStep(problem, has_outliers=l1 > 0)
         return alternate(problem, self.prior._step(problem, 0), stages, data, start=start, l1=l1)
 
 
@@ -224,14 +231,14 @@ class SplitBregman(Method):
         return find_spikes(frame) if self.data == "l1" and is_tuned else None
 
     def _restore(self, problem: Problem) -> Array:
-        fidelity, beta, l1 = self.fidelity, self.beta, self.data == "l1"
+        fidelity, beta, l1 = self.fidelity, self.beta, float(self.data == "l1")
         if fidelity is None or beta is None:
-            typical, suited, _ = _tuned(problem, "bregman", self.prior, self.data)
+            typical, suited, l1, _ = _suited(problem, "bregman", self.prior, self.data)
             fidelity = fidelity or suited
             beta = beta or (typical if l1 else typical * fidelity / suited)
-        stage = _stage(beta, fidelity, self.data)
+        stage = _stage(beta, fidelity, l1)
         prior = self.prior._step(problem, self.step_b)
-        data = DataStep(problem, has_outliers=l1, dual_step=self.step_b if l1 else self.step_c)
+        data = DataStep(problem, has_outliers=l1 > 0, dual_step=self.step_b if l1 else self.step_c)
         count = self.iterations or (30 if l1 else 12)
         # A chosen rho suits the prior's filters, whatever their scale; the start is on gradients.
         start = [stage.rho[0] * (self.prior._strength() if self.beta is None else 1)]
