@@ -51,6 +51,42 @@ struct PolynomialGain : PowerLaw<float, Squared> {
   }
 };
 
+// The same where t / t_threshold is (m / cutoff)^(-Power / Root): q = 1/2 and 2/3. An estimate c of
+// the inverse root, from the number's bits, and a series in its error replace log2 and exp2.
+template <int Root, int Power>
+struct RootGain {
+  using V = Vec<float>;
+  static constexpr int kSeriesTerms = 4 + Root;
+  float cutoff, inverse, series[kSeriesTerms], terms[kPolynomialTerms];
+
+  static bool suits(const Rule& rule) {
+    return rule.polynomial && __builtin_fabs(rule.slope - double(Power) / Root) < 1e-7 &&
+           rule.cutoff > 1e-30 && rule.cutoff < 1e30;
+  }
+
+  explicit RootGain(const Rule& rule)
+      : cutoff(float(rule.cutoff)), inverse(float(1 / rule.cutoff)) {
+    std::memcpy(terms, rule.polynomial, sizeof terms);
+    series[0] = 2;  // 2 (1 - e)^(-Power / Root)
+    for (int k = 1; k < kSeriesTerms; ++k)
+      series[k] = series[k - 1] * (float(Power) / Root + k - 1) / k;
+  }
+
+  LQ_INLINE V operator()(V m) const {
+    const V u = min(m * inverse, splat(1e12f));
+    const auto bits = (Bits<float>)u;
+    const V c = Root == 2 ? (V)(0x5f375a86 - (bits >> 1))
+                          : (V) __builtin_convertvector(
+                                float(0x54a21d2a) - __builtin_convertvector(bits, V) * (1.0f / 3),
+                                Bits<float>);
+    const V square = c * c, cube = square * c;
+    const V error = 1 - u * (Root == 2 ? square : cube);
+    const V z = (Power == 3 ? cube : square * square) * polynomial<kSeriesTerms>(error, series) - 1;
+    const V gain = min(polynomial<kPolynomialTerms>(z, terms), splat(1.0f));
+    return m > cutoff ? gain : V{};
+  }
+};
+
 template <bool Squared>
 struct PiecewiseGain : PowerLaw<float, Squared> {
   using V = Vec<float>;
@@ -188,6 +224,10 @@ LQ_INLINE void with_gain(const Rule& rule, Body body) {
     case Form::power:
       if constexpr (sizeof(T) == 8) {
         return body(NewtonGain<Squared>(rule));
+      } else if (!Squared && RootGain<2, 3>::suits(rule)) {
+        return body(RootGain<2, 3>(rule));
+      } else if (!Squared && RootGain<3, 4>::suits(rule)) {
+        return body(RootGain<3, 4>(rule));
       } else if (rule.polynomial) {
         return body(PolynomialGain<Squared>(rule));
       } else {

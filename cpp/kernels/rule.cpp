@@ -10,7 +10,7 @@ namespace lq {
 namespace {
 
 constexpr double kPi = 3.14159265358979323846;
-constexpr double kPolynomialTolerance = 4e-7;
+constexpr double kPolynomialTolerance = 5e-7;
 
 // t at the threshold for q < 1, where g = 2 (1 - q) / (2 - q); the corner, t = 1, for q > 1.
 double origin(double q) {

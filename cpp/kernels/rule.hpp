@@ -8,7 +8,7 @@
 
 namespace lq {
 
-constexpr int kPolynomialTerms = 10;
+constexpr int kPolynomialTerms = 12;
 
 // The piecewise curve has 16 cubics to an octave of |log2 t - origin| + 2^kFirstOctave, on each
 // side of the origin: the pieces shrink towards the corner that the gain has when q is near 1.

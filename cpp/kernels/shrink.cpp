@@ -5,23 +5,51 @@
 
 namespace lq::LQ_LEVEL {
 
+namespace {
+
+// out = map(in), which must be 0 where |in| is at most `cutoff`. Most of an image's gradients are
+// under the threshold, so vectors with something to do are listed first, without branching.
+template <class T, class Map>
+LQ_INLINE void map_survivors(const T* in, T* out, Index count, T cutoff, Map map) {
+  constexpr Index lanes = kLanes<T>, kBatch = 128;
+  Index i = 0;
+  while (cutoff > 0 && i + lanes <= count) {
+    Index busy[kBatch], found = 0;
+    for (const Index end = min(count - lanes + 1, i + kBatch * lanes); i < end; i += lanes) {
+      const Vec<T> v = load(in + i);
+      const auto over = ~(abs(v) <= cutoff);
+      store(out + i, over ? v : Vec<T>{});
+      busy[found] = i;
+      found += any(over);
+    }
+    for (Index k = 0; k < found; ++k) store(out + busy[k], map(load(out + busy[k])));
+  }
+  for_vectors<T>(count - i, [=](Index j, auto access) LQ_LAMBDA {
+    access.put(out + i + j, map(access.get(in + i + j)));
+  });
+}
+
+// The other forms cost no more than the listing would.
+double listing_cutoff(const Rule& rule) { return rule.form == Form::power ? rule.cutoff : 0; }
+
+}  // namespace
+
 template <class T>
 void threshold_row(const Rule& rule, const T* values, T* out, Index count) {
+  const T cutoff = narrow<T>(listing_cutoff(rule));
   with_gain<T, false>(rule, [=](auto gain) LQ_LAMBDA {
-    for_vectors<T>(count, [=](Index i, auto access) LQ_LAMBDA {
-      const Vec<T> v = access.get(values + i), size = abs(v);
+    map_survivors(values, out, count, cutoff, [=](Vec<T> v) LQ_LAMBDA {
       // A huge weight has no gain left for an infinity, which must still pass through.
-      access.put(out + i, size > kLargest<T> ? v : v * gain(size));
+      return abs(v) > kLargest<T> ? v : v * gain(abs(v));
     });
   });
 }
 
 template <class T>
 void gain_row(const Rule& rule, T* energy, Index count) {
-  with_gain<T, true>(rule, [=](auto gain) LQ_LAMBDA {
-    for_vectors<T>(count, [=](Index i, auto access)
-                              LQ_LAMBDA { access.put(energy + i, gain(access.get(energy + i))); });
-  });
+  const T cutoff = narrow<T>(listing_cutoff(rule) * rule.cutoff);
+  with_gain<T, true>(
+      rule, [=](auto gain) LQ_LAMBDA { map_survivors(energy, energy, count, cutoff, gain); });
 }
 
 template <class T>

@@ -9,7 +9,7 @@
 #include <type_traits>
 #include <utility>
 
-#if defined(__AVX2__)
+#if defined(__SSE2__)
 #include <immintrin.h>
 #endif
 
@@ -166,7 +166,15 @@ LQ_INLINE Lane<V> sum(V v) {
 // True if any lane of a comparison is set.
 template <class Mask>
 LQ_INLINE bool any(Mask mask) {
+#if defined(__AVX512F__)
+  return _mm512_test_epi32_mask((__m512i)mask, (__m512i)mask);
+#elif defined(__AVX2__)
+  return _mm256_movemask_ps((__m256)mask);
+#elif defined(__SSE2__)
+  return _mm_movemask_ps((__m128)mask);
+#else
   return reduce(mask, [](Mask a, Mask b) LQ_LAMBDA { return a | b; })[0] != 0;
+#endif
 }
 
 // Transposes each Size x Size block of the rows, whose elements are Element lanes wide.
