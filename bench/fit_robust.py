@@ -15,6 +15,7 @@ from scipy import ndimage
 
 import lqdeconv as lq
 from lqdeconv._highlights import Search
+from lqdeconv._methods.fast import Fast
 from lqdeconv._methods.robust import Robust
 
 from . import ascent, scenes
@@ -46,7 +47,7 @@ def random_case(photos: list[Array], rng: np.random.Generator) -> ascent.Score:
     truth, observed = scenes.observe(scene, psf, sigma, int(rng.integers(1 << 30)))
 
     def score(search: Search) -> float:
-        result = lq.deconvolve(observed, psf, Robust(search=search), threads=1)
+        result = lq.deconvolve(observed, psf, Robust(Fast(), search), threads=1)
         return scenes.psnr(result, truth.clip(0, 1))
 
     return score

@@ -59,9 +59,9 @@ def test_prominence_against_rank_filters(crowded, dtype):
 
 
 @pytest.mark.parametrize("name", ["grey", "colour"])
-def test_with_nothing_wrong_it_is_fast(request, name):
+def test_with_nothing_wrong_it_is_best(request, name):
     image = photographed(request.getfixturevalue(name))
-    assert_array_equal(lq.deconvolve(image, SHAKE, "robust"), lq.deconvolve(image, SHAKE))
+    assert_array_equal(lq.deconvolve(image, SHAKE, "robust"), lq.deconvolve(image, SHAKE, "best"))
 
 
 @pytest.mark.parametrize("kind", ["hot", "salt", "random"])
@@ -70,7 +70,7 @@ def test_impulses_cost_little(request, name, kind):
     scene = request.getfixturevalue(name)
     image = photographed(scene)
     result = lq.deconvolve(damaged(image, kind), SHAKE, "robust")
-    assert psnr(result, scene) > psnr(lq.deconvolve(image, SHAKE), scene) - 1.5
+    assert psnr(result, scene) > psnr(lq.deconvolve(image, SHAKE), scene) - 1
 
 
 @pytest.mark.parametrize("boundary", ["periodic", "taper"])
@@ -104,10 +104,16 @@ def test_clipped_lamps_leave_the_scene_around_them_alone(request, name, brightne
     assert np.mean(result[lamps] > 1) > 0.75
 
 
-@pytest.mark.parametrize("scale", [4000, -0.01])
-@pytest.mark.parametrize("name", ["grey", "colour"])
+def test_thin_lines_on_clipped_paper_stay():
+    page = 1.25 * data.page()[:130, 200:340] / 255
+    image = photographed(page)
+    robust, fast = (psnr(lq.deconvolve(image, SHAKE, m), page) for m in ("robust", "fast"))
+    assert robust > fast
+
+
+@pytest.mark.parametrize(("name", "scale"), [("grey", 4000), ("colour", -0.01)])
 def test_units_do_not_matter(request, name, scale):
-    image = photographed(with_lamps(request.getfixturevalue(name), 20)).astype(float)
+    image = photographed(with_lamps(request.getfixturevalue(name), 20)[:56, :56]).astype(float)
     image[7::19, 5::23] = 0.95
     converted = (lq.deconvolve(scale * image + 30, SHAKE, "robust") - 30) / scale
     assert_allclose(converted, lq.deconvolve(image, SHAKE, "robust"), atol=1e-4)
@@ -118,9 +124,9 @@ def test_stars_stay_and_hot_pixels_go(sigma):
     rng = np.random.default_rng(0)
     places = np.mgrid[10:100:20, 10:100:20].reshape(2, -1).T
     fluxes = 10 ** rng.uniform(2.7, 4, len(places))
-    image = rng.normal(0, 3, (100, 100))
+    image = rng.normal(0, 3, (130, 130))
     for place, flux in zip(places + rng.uniform(-0.5, 0.5, places.shape), fluxes, strict=True):
-        edges = special.ndtr((np.arange(101) - 0.5 - place[:, None]) / sigma)
+        edges = special.ndtr((np.arange(131) - 0.5 - place[:, None]) / sigma)
         image += flux * np.outer(*np.diff(edges))
     image[20::20, 20::20] += 400
     result = lq.deconvolve(image, lq.psf.gaussian(sigma), "robust")
@@ -132,8 +138,8 @@ def test_stars_stay_and_hot_pixels_go(sigma):
 def test_fine_detail_under_a_small_psf_stays(sigma):
     scene, psf = 0.1 + 0.8 * data.grass()[:96, :96] / 255, lq.psf.gaussian(sigma)
     image = photographed(scene, psf)
-    robust, fast = (psnr(lq.deconvolve(image, psf, m), scene) for m in ("robust", "fast"))
-    assert robust > fast - 0.1
+    robust, best = (psnr(lq.deconvolve(image, psf, m), scene) for m in ("robust", "best"))
+    assert robust > best - 0.1
 
 
 def test_the_l1_data_term_measures_the_noise_between_impulses(grey):

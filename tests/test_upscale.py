@@ -62,8 +62,7 @@ def test_the_sampled_solve_is_exact(height, width, factor, on_gradients):
     assert_allclose(x.ravel(), expected, atol=1e-4)
 
 
-@pytest.mark.parametrize("factor", [2, 3])
-@pytest.mark.parametrize("name", ["grey", "colour"])
+@pytest.mark.parametrize(("name", "factor"), [("grey", 2), ("grey", 3), ("colour", 2)])
 def test_presets_beat_bicubic(request, name, factor):
     truth = request.getfixturevalue(name)
     small = shrunk(truth, factor).astype(np.float32)

@@ -29,17 +29,17 @@ _STEPS = 80
 class Search:
     """The constants of the search for lights, which bench/fit_robust.py fits."""
 
-    first_cutoff: float = 8.0  # of differences, in contrasts
-    last_cutoff: float = 1.0
-    first_rho: float = 3.8  # in Wiener ridges
-    last_rho: float = 60.0
-    first_grip: float = 0.015  # the data's ADMM penalty; a low one lets clipped pixels rise fast
-    last_grip: float = 0.2
-    floor_grip: float = 0.2  # the floor's, relative to that of the differences
-    inertia: float = 0.25  # 1 - momentum
-    depth: float = 0.8  # of the floor below the darkest pixel, in that one's distance from the mean
-    bright: float = 0.5  # how far beyond the clipping level a bright light is, in the image's range
-    glare: float = 3.0  # in noise levels: with more of it, a pixel says little about the scene
+    first_cutoff: float = 17.2  # of differences, in contrasts
+    last_cutoff: float = 1.63
+    first_rho: float = 4.73  # in Wiener ridges
+    last_rho: float = 46.1
+    first_grip: float = 0.00873  # the data's ADMM penalty; a low one lets clipped pixels rise
+    last_grip: float = 0.102
+    floor_grip: float = 0.146  # the floor's, relative to that of the differences
+    inertia: float = 0.2  # 1 - momentum
+    depth: float = 0.449  # of the floor below the darkest pixel, over that one's below the mean
+    bright: float = 0.664  # of a bright light above the clipping level, over the image's range
+    glare: float = 1.67  # in noise levels: with more of it, a pixel says little about the scene
 
 
 class Clipping(NamedTuple):

@@ -1,4 +1,4 @@
-"""The "robust" preset: takes out what the blur cannot explain, and restores the rest as "fast"."""
+"""The "robust" preset: takes out what the blur cannot explain, and restores the rest."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from .._problem import Problem
 from .._sensor import Sensor
 from .._spikes import find_spikes
 from .base import Method, Needs
+from .best import Best
 from .fast import Fast
 
 
@@ -18,11 +19,14 @@ from .fast import Fast
 class Robust(Method):
     """With no impulses and no clipping, the result is that of `finish`."""
 
-    finish: Method = field(default_factory=Fast)
+    finish: Method | None = None  # None is "best" for planes, and "fast" for signals and volumes
     search: Search = field(default_factory=Search)
 
+    def _finish(self, ndim: int) -> Method:
+        return self.finish or (Best() if ndim == 2 else Fast())
+
     def _needs(self, ndim: int) -> Needs:
-        return Needs(joint=True, planes=self.finish._needs(ndim).planes + 16)
+        return Needs(joint=True, planes=self._finish(ndim)._needs(ndim).planes + 16)
 
     def _suspects(self, frame: Array) -> Array:
         return find_spikes(frame)
@@ -32,10 +36,10 @@ class Robust(Method):
         remove_outliers(sensor)
         clipping, lights = find_clipping(sensor), None
         if clipping is not None:
-            sensor.problem = problem.part(0.1, 0.9)
+            sensor.problem = problem.part(0.1, 0.6)
             lights = remove_glare(sensor, clipping, self.search)
-        sensor.problem = problem.part(0.9, 1)
-        x = self.finish._restore(sensor.mended())
+        sensor.problem = problem.part(0.1 if clipping is None else 0.6, 1)
+        x = self._finish(problem.blur.ndim)._restore(sensor.mended())
         if lights is not None:
             problem.fourier.settle()
             sensor.mix(lights.added_to(sensor.unmixed(x)[sensor.inside]), x)
