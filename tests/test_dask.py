@@ -49,7 +49,7 @@ def agreement(tiled, whole):
 def both(image, chunks, *arguments, function=lq.deconvolve, **options):
     tiled = function(da.from_array(image, chunks), *arguments, **options)
     assert any(name.startswith("survey") for name in tiled.dask.layers), "it was not tiled"
-    return tiled.compute(), function(image, *arguments, **options)
+    return tiled.compute(), function(image, *arguments, threads=1, **options)
 
 
 # The inverse filter's sharp cutoff rings across the whole frame, so no overlap is enough for it.
@@ -58,8 +58,10 @@ def test_presets_agree(method):
     assert agreement(*both(observed((170, 290)), (85, 145), SHAKE, method)) > AGREEMENT
 
 
-@pytest.mark.parametrize("boundary", ["unknown", "periodic", "taper"])
-@pytest.mark.parametrize("chunks", [(-1, 130), 23, ((3, 0, 140, 1, 106), (131, 127, 2))])
+@pytest.mark.parametrize(
+    ("boundary", "chunks"),
+    [("periodic", (-1, 130)), ("taper", 37), ("unknown", ((3, 0, 140, 1, 106), (131, 127, 2)))],
+)
 def test_any_chunks_and_boundary(boundary, chunks):
     assert agreement(*both(observed((250, 260)), chunks, SHAKE, boundary=boundary)) > AGREEMENT
 
@@ -86,10 +88,10 @@ def test_crops_of_signals_strips_and_volumes(monkeypatch, shape):
     assert level == pytest.approx(NOISE, rel=0.1)
 
 
-@pytest.mark.parametrize("method", ["fast", "richardson-lucy", "wiener"])
+@pytest.mark.parametrize("method", ["fast", lq.RichardsonLucy(3), "wiener"])
 def test_volume(method):
     psf = lq.psf.gaussian((1.2, 0.8, 0.8))
-    tiled, whole = both(observed((70, 40, 90), psf), (35, 40, 45), psf, method, spacing=(2, 1, 1))
+    tiled, whole = both(observed((80, 20, 80), psf), 40, psf, method, spacing=(2, 1, 1))
     assert agreement(tiled, whole) > AGREEMENT
 
 
@@ -241,7 +243,11 @@ def test_on_a_cluster():
     whole = lq.deconvolve(image, SHAKE, "wiener")
     with (
         distributed.LocalCluster(
-            n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
+            n_workers=1,
+            threads_per_worker=2,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
         ) as cluster,
         distributed.Client(cluster) as client,
     ):

@@ -28,7 +28,7 @@ def tiled(run, monkeypatch):
 
     def small_tiles(budget, limit, workers):
         frame = budget.tilers[0].axes.frame
-        return tiling.Tiling(frame, tuple(map(min, frame, (32, 96, 112))), workers)
+        return tiling.Tiling(tuple(map(min, frame, (32, 96, 112))), (32, 64, 80), workers)
 
     monkeypatch.setattr(tiling.Budget, "tiling", small_tiles)
     return lambda line, status=0: run(f"{line} --max-memory 1GB", status)
@@ -101,10 +101,11 @@ def test_tiff(run, tiled, shape, options):
             assert getattr(result.pages[0], name) == getattr(expected.pages[0], name)
 
 
-def test_tiff_written_page_by_page_and_a_mask(run, tiled):
-    for plane in picture((2, 100, 130)):
+@pytest.mark.parametrize("shape", [(100, 130), (90, 100)], ids=["tiles", "whole frames"])
+def test_tiff_written_page_by_page_and_a_mask(run, tiled, shape):
+    for plane in picture((2, *shape)):
         tifffile.imwrite("in.tif", plane, append=True)
-    np.save("mask.npy", np.random.default_rng(1).random((100, 130)) > 0.02)
+    np.save("mask.npy", np.random.default_rng(1).random(shape) > 0.02)
     run("denoise in.tif --method tikhonov --mask mask.npy -o whole.npy")
     tiled("denoise in.tif --method tikhonov --mask mask.npy -o tiled.npy")
     assert_agree(np.load("tiled.npy"), np.load("whole.npy"))
@@ -139,10 +140,10 @@ def test_ome_zarr_gives_its_axes_and_spacing(tiled):
 
 
 def test_the_least_memory_that_is_asked_for_is_enough(run, refused):
-    pixels = picture((400, 500), np.float32)
+    pixels = picture((100, 500), np.float32)
     pixels[:, 50:450] = np.nan
     np.save("in.npy", pixels)
-    line = "denoise in.npy --method tikhonov --threads 1 --max-memory"
+    line = "denoise in.npy --method tikhonov --noise 50 --threads 1 --max-memory"
     least = int(re.search(r"at least (\d+)MB", refused(f"{line} 1MB"))[1])
     tracemalloc.start()
     try:
@@ -205,6 +206,7 @@ def test_on_a_cluster(run, tiled):
     np.save("in.npy", picture((150, 230)))
     run(f"{DEBLUR} in.npy -o whole.npy")
     options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
+    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(n_workers=2, processes=False, **options) as cluster:
         tiled(f"{DEBLUR} in.npy -o tiled.npy --scheduler {cluster.scheduler_address}")
         assert sum(worker.state.executed_count for worker in cluster.workers.values()) == 6

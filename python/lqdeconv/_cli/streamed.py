@@ -1,32 +1,27 @@
-"""Restore one file in tiles: each is read, restored and written by a task of a dask graph."""
+"""Restore one file in tiles, within a limit on memory."""
 
-import functools
 import statistics
-import threading
 from argparse import Namespace
-from collections.abc import Callable
-from concurrent.futures import CancelledError, ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import dask.threaded
 import numpy as np
 
 from .._files import Array, FileError, Picture
-from .._files.depth import output_dtype, with_values
-from .._files.raw import region_shape
-from .._files.regions import Sink, Source, extent, stand_in
+from .._files.depth import output_dtype
+from .._files.raw import everything, region_shape
+from .._files.regions import Source, extent, stand_in
 from .._files.streaming import check_streamable, open_sink, open_source
 from .._threads import thread_count
-from .._tiled.sample import Window
-from .._tiled.tiler import Part, Tiler
+from .._tiled.tiler import Tiler
 from .batch import Summary
 from .frames import Layout
 from .jobs import Job
-from .operations import Deblur, Denoise, precision_for
+from .operations import Deblur, Denoise
 from .progress import Report
-from .summary import clipped_highlights, restoration_summary
+from .summary import restoration_summary
 from .tile_io import FrameInFile
+from .tile_tasks import TileTasks
 from .tiling import Budget, Tiling
 
 if TYPE_CHECKING:
@@ -58,9 +53,9 @@ class Streamed:
                 for index, channel in layout.frames()
             ]
             result = stand_in(header, extent(header), dtype)
-            tile = region_shape(frames[0][0].region(tiling.cores()[0]))
+            tile = region_shape(frames[0][0].region(everything(tiling.core)))
             with open_sink(result, job.target, tile, overwrite=options.force) as sink:
-                run = _Run(frames, tiling, dtype, sink, self.cluster, report)
+                run = TileTasks(frames, tiling, dtype, sink, self.cluster, report)
                 run.compute()
         return restoration_summary(
             statistics.mean(run.highlights),
@@ -108,81 +103,3 @@ def _streamed_dtype(header: Picture, job: Job, depth: Any) -> np.dtype[Any]:
         )
     # All three formats hold any type, as NumPy's does.
     return output_dtype(header, job.target.with_name("any.npy"), depth)
-
-
-@dataclass
-class _Run:
-    frames: list[tuple[FrameInFile, Tiler]]
-    tiling: Tiling
-    dtype: np.dtype[Any]
-    sink: Sink
-    cluster: "Cluster | None"
-    report: Report
-    noises: list[float] = field(default_factory=list)
-    highlights: list[float] = field(default_factory=list)
-    clipped: list[int] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        self._cores = self.tiling.cores()
-        self._done, self._lock = 0.0, threading.Lock()
-        self._stopping, self._own = threading.Event(), threading.local()
-
-    def compute(self) -> None:
-        graph: dict[Any, Any] = {}
-        for number, (frame, tiler) in enumerate(self.frames):
-            graph["survey", number] = (functools.partial(self._settle, frame, tiler),)
-            for place, core in enumerate(self._cores):
-                restore = functools.partial(self._restore, frame, tiler, core)
-                graph["tile", number, place] = (restore, ("survey", number))
-        # Leaving the pool waits for its threads, so none writes to an output that is being removed.
-        with ThreadPoolExecutor(self.tiling.workers) as pool:
-            try:
-                dask.threaded.get(graph, [key for key in graph if key[0] == "tile"], pool=pool)
-            finally:
-                self._stopping.set()
-
-    def _settle(self, frame: FrameInFile, tiler: Tiler) -> list[Part] | None:
-        if len(self._cores) == 1:
-            return None
-        crops = frame.read_each(tiler.windows)
-        self._count_highlights(frame, np.concatenate([crop.ravel() for crop in crops]))
-        return tiler.settle(crops)
-
-    def _count_highlights(self, frame: FrameInFile, values: Array) -> None:
-        self.highlights.append(clipped_highlights(Picture(values, "X", frame.source.header.colour)))
-
-    def _restore(
-        self, frame: FrameInFile, tiler: Tiler, core: Window, parts: list[Part] | None
-    ) -> None:
-        report, spans = self._tile_report(), tiler.spans(core)
-        block = frame.read_wrapping(tuple(slice(span.start, span.stop) for span in spans))
-        if parts is None:
-            self._count_highlights(frame, block)
-        header = frame.source.header
-        precision = precision_for(header.pixels.dtype)
-        task = functools.partial(tiler.restore, block, spans, parts, precision)
-        if self.cluster is None:
-            values, noise = task(vars(self._own).setdefault("workspace", {}), report)
-        else:
-            values, noise = self.cluster.run(functools.partial(task, {}), lambda: report(0))
-        region = frame.region(core)
-        source = header if header.alpha is None else frame.source.read(region)
-        result, clipped = with_values(source, frame.as_in_file(values, core), self.dtype)
-        self.sink(region, result.with_alpha())
-        self.noises.append(noise)
-        self.clipped.append(clipped)
-        report(1)
-
-    def _tile_report(self) -> Callable[[float], None]:
-        """Adds a tile's progress to the whole's, and stops the tile if the run is ending."""
-        reported = 0.0
-
-        def report(share: float) -> None:
-            nonlocal reported
-            if self._stopping.is_set():
-                raise CancelledError
-            with self._lock:
-                self._done, reported = self._done + share - reported, share
-                self.report(self._done / (len(self.frames) * len(self._cores)))
-
-        return report

@@ -88,14 +88,19 @@ def _junction(before: Array, after: Array, axis: int, length: int, psf: Array) -
     # The prediction goes from the end of what it is given, round to the start.
     ends = [after.take(range(order), axis), before.take(range(-order, 0), axis)]
     known = np.concatenate(ends, axis)[None]
-    shape = [length + size if a == axis else size for a, size in enumerate(known.shape[1:])]
-    volume = np.full(
-        (1, *shape), np.nan, np.float32 if np.can_cast(known.dtype, np.float32) else np.float64
+    frame = (known.shape[1], known.shape[2], known.shape[3])
+    # The other axes get margins too, or their ends would be taken to meet.
+    grid = list(
+        padded_shape(frame, [n * (size > 1) for n, size in zip(psf.shape, frame, strict=True)])
     )
-    lines = np.moveaxis(volume, axis + 1, 0)
+    grid[axis] = 2 * order + length
+    dtype = np.float32 if np.can_cast(known.dtype, np.float32) else np.float64
+    volume, inside = np.zeros((1, *grid), dtype), list(map(slice, frame))
     if has_data(known).all():
-        lines[: 2 * order] = np.moveaxis(Frame.of(known, None, 1).pixels, axis + 1, 0)
-        _border.extrapolate(
-            volume, (known.shape[1], known.shape[2], known.shape[3]), psf, _RIDGE, 1
-        )
-    return np.moveaxis(lines[2 * order :, 0], 0, axis)
+        volume[0][tuple(inside)] = Frame.of(known, None, 1).pixels[0]
+        _border.extrapolate(volume, frame, psf, _RIDGE, 1)
+    else:
+        volume[...] = np.nan
+    inside[axis] = slice(2 * order, None)
+    junction: Array = volume[0][tuple(inside)]
+    return junction

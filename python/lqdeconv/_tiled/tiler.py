@@ -129,7 +129,8 @@ class Tiler:
         # The result is written from the grid's first corner, and only as far as it is wanted.
         z, y, x = (span.kept for span in spans)
         out, levels = np.empty((len(tile), z.stop, y.stop, x.stop), dtype), []
-        for frame, blur, part in self._whole(tile) if parts is None else self._shared(tile, parts):
+        work = self._whole(tile) if parts is None else self._shared(tile, block, parts)
+        for frame, blur, part in work:
             start, stop, _ = part.channels.indices(len(tile))
             step = functools.partial(_report_part, report, start / len(tile), stop / len(tile))
             survey, to = part.survey, out[part.channels]
@@ -142,14 +143,17 @@ class Tiler:
         for channels, frame, blur in self._plan._parts(frame_of):
             yield frame, blur, Part(channels, self._survey(frame, blur), None)
 
-    def _shared(self, tile: Array, parts: Sequence[Part]) -> Iterator[tuple[Frame, Blur, Part]]:
+    def _shared(
+        self, tile: Array, block: Array, parts: Sequence[Part]
+    ) -> Iterator[tuple[Frame, Blur, Part]]:
         for index, (channels, survey, method) in enumerate(parts):
             blur = self._plan._blurs[index % len(self._plan._blurs)]
             frame = self._plan._frame(_filled(tile[channels], survey), None, slice(None))
-            if _describes(survey, frame):
-                yield frame, blur, Part(channels, _widened(survey, frame), method)
-            else:
-                yield frame, blur, Part(channels, self._survey(frame, blur), None)
+            if not _describes(survey, frame):
+                # Not the laid-out tile, whose predicted lines have no noise.
+                own = self._plan._frame(_filled(block[channels], survey), None, slice(None))
+                survey, method = sample.condensed(self._survey(own, blur)), None
+            yield frame, blur, Part(channels, _for_tile(survey, frame), method)
 
     def _survey(self, frame: Frame, blur: Blur) -> Survey:
         return frame.survey(blur, self._plan._noise)
@@ -182,10 +186,11 @@ def _describes(survey: Survey, frame: Frame) -> bool:
     return beyond <= _FAR_OUTSIDE * (survey.high - survey.low)
 
 
-def _widened(survey: Survey, frame: Frame) -> Survey:
-    """The methods' guards against rounding and overflow need limits that hold the tile."""
+def _for_tile(survey: Survey, frame: Frame) -> Survey:
     wider = copy.deepcopy(survey)  # which also aligns arrays that came over a network
+    # The methods' guards against rounding and overflow need limits that hold the tile.
     wider.low, wider.high = min(survey.low, frame.limits[0]), max(survey.high, frame.limits[1])
+    wider._given = survey.noise_level  # for a method that surveys again what it has mended
     return wider
 
 
