@@ -138,12 +138,22 @@ def test_windows_pass_over_stripes_and_clipped_areas():
 
 RAMP = np.add.outer(np.linspace(0, 9, 90), np.linspace(0, 5, 120))
 NOISE = np.random.default_rng(4).normal(size=RAMP.shape)
+BARS = NOISE + np.arange(120) // 17 % 2 * 100
 
 
 @pytest.mark.parametrize(
     "image",
-    [0 * RAMP, 0 * RAMP + 0.1, RAMP, RAMP.astype(np.uint8), NOISE, RAMP + NOISE, RAMP * np.nan],
-    ids=["black", "flat", "ramp", "banded ramp", "noise", "noisy ramp", "missing"],
+    [
+        0 * RAMP,
+        0 * RAMP + 0.1,
+        RAMP,
+        RAMP.astype(np.uint8),
+        NOISE,
+        RAMP + NOISE,
+        RAMP * np.nan,
+        BARS,
+    ],
+    ids=["black", "flat", "ramp", "banded ramp", "noise", "noisy ramp", "missing", "bars"],
 )
 def test_an_image_without_edges_is_refused(image):
     with pytest.raises(ValueError, match="no usable edges"):

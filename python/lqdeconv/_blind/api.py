@@ -56,7 +56,7 @@ def estimate_psf(
     Raises
     ------
     ValueError
-        If the image has no edges that stand out from its noise.
+        If the image has no edges that stand out from its noise, or they all run one way.
 
     Examples
     --------
@@ -105,8 +105,8 @@ def estimate(
     kernel = find_kernel(regions, radius, constants, threads, report) if regions else None
     if kernel is None:
         raise ValueError(
-            "image has no usable edges to estimate a blur from: it is flat, smooth, only noise, or "
-            "all NaN or masked"
+            "image has no usable edges to estimate a blur from: it is flat, smooth, only noise or "
+            "all missing, or its edges all run one way"
         )
     before = size // 2 - len(kernel) // 2
     psf = np.pad(kernel.astype(np.float64), (before, size - len(kernel) - before))

@@ -36,14 +36,19 @@ class Region(NamedTuple):
         return energies
 
     def has_edges(self, size: int) -> bool:
-        """Whether means over small blocks bend anywhere by more than noise or shading would."""
+        """Whether means over small blocks show edges both ways, beyond noise and shading."""
         side = min(max(2, size // 6), min(self.pixels.shape) // 8)
         rows, columns = (length // side for length in self.pixels.shape)
         blocks = self.pixels[: rows * side, : columns * side].reshape(rows, side, columns, side)
         means = blocks.sum(axis=1).sum(axis=2) / side**2
+        least = _EDGE_OVER_RANGE * np.ptp(means)
+        chance = _EDGE_OVER_NOISE * self.noise / side
         bend = max(np.abs(np.diff(means, 2, axis)).max() for axis in (0, 1))
-        chance = _EDGE_OVER_NOISE * math.sqrt(6) * self.noise / side
-        return bool(bend > max(chance, _EDGE_OVER_RANGE * np.ptp(means)))
+        # An edge says nothing of the blur along it, so some must cross the main direction.
+        slopes = np.array(np.gradient(means))[:, 1:-1, 1:-1].reshape(2, -1)
+        rarest = np.linalg.eigh(np.einsum("an,bn->ab", slopes, slopes))[1][:, 0]
+        slope = np.abs(np.einsum("a,an->n", rarest, slopes)).max()
+        return bool(bend > max(least, chance * 6**0.5) and slope > max(least, chance * 0.5**0.5))
 
 
 def read_regions(
