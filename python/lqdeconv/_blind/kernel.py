@@ -53,6 +53,7 @@ class KernelFit:
     def __init__(self, size: int) -> None:
         grid = padded_shape((1, size, size), (0, size - 1, size - 1))
         self._fourier = Fourier(grid, 1, np.dtype(np.float32), 1)
+        self._ahead = self._fourier.layout.planes()  # stays 0 outside the kernel
 
     def __call__(
         self, auto: Array, cross: Array, start: Array, ridge: float, cost: Array | float
@@ -66,7 +67,7 @@ class KernelFit:
         fourier.transfer[..., 1::2] = 0
         push = (step * (cross / energy - cost)).astype(np.float32)
 
-        ahead, moved = fourier.planes("ahead"), fourier.planes("moved")
+        ahead, moved = self._ahead, fourier.planes("moved")
         window = np.s_[0, :size, :size]
         kernel = ahead[window] = start
         for done in range(_DESCENT_STEPS):
