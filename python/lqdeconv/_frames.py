@@ -17,6 +17,7 @@ from ._pixels import Units
 from ._problem import Problem
 from ._psf_input import Blur
 from ._survey import Survey
+from ._threads import for_each
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,6 @@ class Recipe:
     ) -> None:
         volume, threads = fourier.layout.volume, fourier.threads
         units = self._units(survey, data_range, fourier.layout.dtype)
-        fourier.transfer = fourier.keep(blur, lambda: fourier.spectrum_of(blur.taps))
         _, depth, height, width = frame.pixels.shape
         observed = fourier.planes("observed")
         problem = Problem(
@@ -92,10 +92,20 @@ class Recipe:
             report,
             observed,
         )
-        _pixels.read(frame.pixels, units, volume(observed), threads)
-        if self.boundary == "unknown":
-            _border.extrapolate(volume(observed), problem.frame, blur.taps, problem.ridges, threads)
-        elif self.boundary == "taper":
+
+        def prepare_image() -> None:
+            _pixels.read(frame.pixels, units, volume(observed), threads)
+            if self.boundary == "unknown":
+                _border.extrapolate(
+                    volume(observed), problem.frame, blur.taps, problem.ridges, threads
+                )
+
+        def prepare_blur() -> None:
+            fourier.transfer = fourier.keep(blur, lambda: fourier.spectrum_of(blur.taps))
+
+        # The border is mostly serial work, which leaves the other threads time for the blur.
+        for_each(lambda task: task(), (prepare_image, prepare_blur), threads)
+        if self.boundary == "taper":
             _border.taper(fourier, observed, problem.frame, blur.taps)
         if frame.trusted is not None:
             self._mend(problem, frame, np.asarray(~frame.trusted.all(axis=0)))

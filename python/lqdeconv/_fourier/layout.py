@@ -41,12 +41,12 @@ def padded_shape(frame: Shape, margins: Sequence[int]) -> Shape:
     return smooth_length(depth), fast_length(height), 2 * fast_length(-(-width // 2))
 
 
-def aligned(channels: int, rows: int, width: int, dtype: np.dtype[Any]) -> Array:
-    """Zeros, in rows an odd number of cache lines apart so that they use all the cache's sets."""
+def aligned(channels: int, rows: int, width: int, dtype: np.dtype[Any], zero: bool = True) -> Array:
+    """Rows an odd number of cache lines apart, so that they use all the cache's sets."""
     pitch = width * dtype.itemsize
     if pitch >= _LINE:
         pitch = (-(-pitch // _LINE) | 1) * _LINE
-    memory = np.zeros(channels * rows * pitch + _LINE, np.uint8)
+    memory = (np.zeros if zero else np.empty)(channels * rows * pitch + _LINE, np.uint8)
     start = -memory.ctypes.data % _LINE
     strides = (rows * pitch, pitch, dtype.itemsize)
     return np.ndarray((channels, rows, width), dtype, memory, start, strides)
@@ -116,11 +116,11 @@ class Layout:
             self.strip_lines = -(-self.columns // pieces) * depth
         self.line_strips = _ranges(self.lines, self.strip_lines)
 
-    def planes(self, channels: int | None = None) -> Array:
-        return aligned(channels or self.channels, self.rows, self.shape[2], self.dtype)
+    def planes(self, channels: int | None = None, *, zero: bool = True) -> Array:
+        return aligned(channels or self.channels, self.rows, self.shape[2], self.dtype, zero)
 
-    def spectrum(self, channels: int | None = None) -> Array:
-        return aligned(channels or self.channels, self.lines, self.line_width, self.dtype)
+    def spectrum(self, channels: int | None = None, *, zero: bool = True) -> Array:
+        return aligned(channels or self.channels, self.lines, self.line_width, self.dtype, zero)
 
     def volume(self, planes: Array) -> Array:
         """The same memory as (channel, z, y, x)."""

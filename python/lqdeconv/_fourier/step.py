@@ -61,8 +61,8 @@ class Fourier:
         return kept
 
     def planes(self, name: str, channels: int | None = None) -> Array:
-        """Image-sized memory, holding whatever was last left under this name."""
-        return self.keep((name, channels), lambda: self.layout.planes(channels))
+        """Image-sized memory, holding whatever was last left under this name, or garbage."""
+        return self.keep((name, channels), lambda: self.layout.planes(channels, zero=False))
 
     def each_strip(self, fill: Callable[[slice, Array], object], out: Array) -> None:
         """Call `fill(rows, out[:, rows])` over the whole grid."""
@@ -170,7 +170,7 @@ class Fourier:
             self._pending = []
 
     def _spectrum(self, name: str) -> Array:
-        return self.keep(("spectrum", name), self.layout.spectrum)
+        return self.keep(("spectrum", name), lambda: self.layout.spectrum(zero=False))
 
     def _inverse(self, rows: slice) -> None:
         strip = strips_for(self.layout)[0]
