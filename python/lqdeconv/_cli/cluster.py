@@ -1,5 +1,6 @@
 """Run functions on a dask cluster. Its workers need lqdeconv, and no access to the files."""
 
+import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -66,8 +67,19 @@ class Cluster:
 
 
 @contextmanager
+def _without_log() -> Iterator[None]:
+    """The client logs tracebacks for failures that are reported here in one line."""
+    logger = logging.getLogger("distributed.client")
+    previous, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = previous
+
+
+@contextmanager
 def connect(address: str) -> Iterator[Cluster]:
-    with dask.config.set(_SETTINGS):
+    with dask.config.set(_SETTINGS), _without_log():
         make_client: Any = distributed.Client
         try:
             client = make_client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
