@@ -69,6 +69,11 @@ def test_the_result_is_a_centred_psf_of_the_size_asked_for(size):
         assert likeness(psf, HOOK) > 0.93
 
 
+def test_a_generous_size_does_not_take_thin_towers_for_blur():
+    rocket = pytest.importorskip("skimage.data").rocket()[:, :512].mean(axis=2) / 255
+    assert likeness(lq.estimate_psf(shaken(rocket, HOOK), 91), HOOK) > 0.85
+
+
 def test_a_sharp_image_gives_nearly_a_point():
     assert lq.estimate_psf(shaken(SCENE, np.ones((1, 1))), 21)[10, 10] > 0.8
 

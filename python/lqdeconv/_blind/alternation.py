@@ -22,6 +22,10 @@ _POLISHING_ROUNDS = 8
 # The kernel's window follows the path found so far, so that a generous size adds little noise.
 _WINDOW_GROWTH = 1.5
 _LEAST_RADIUS = 15
+# The coarsest levels can mistake thin structures for blur, so a fresh start competes at the next
+# ones. It must win clearly, as the objective leans towards no blur.
+_RESTARTS = 2
+_RESTART_MARGIN = 0.8
 
 
 class Round(NamedTuple):
@@ -45,12 +49,14 @@ def find_kernel(
     for scale, rounds in zip(scales, schedule, strict=True):
         kernel = _starting_kernel(kernel, max(1, math.ceil((2 * radius + 1) * scale) // 2))
         level = _Level(regions, scale, kernel, constants, threads)
+        rivals = [kernel]
+        if scale in scales[1:-1][:_RESTARTS]:
+            rivals.append(kernels.point(len(kernel) // 2))
         for this_round in rounds:
-            auto, cross = level.equations(kernel, this_round)
-            if auto.any():
-                kernel, found = level.next_kernel(auto, cross, kernel, this_round), True
+            rivals = [level.improved(rival, this_round) for rival in rivals]
             done += scale**2
             report(done / total)
+        kernel, found = level.best_of(rivals, rounds[-1]), found or level.has_seen_edges
     return kernel if found else None
 
 
@@ -86,6 +92,9 @@ class _Level:
         unit = contrast(small)
         noise = max(region.noise for region in small) / unit
         self._least_weight = constants.noise_weight * noise**2
+        self._whitening = constants.whitening / (1 + (noise / constants.whitening_noise) ** 2)
+        self._polish_ridge = constants.polish_ridge + constants.noise_ridge * noise**2
+        self.has_seen_edges = False
         self._constants, self._threads = constants, threads
         self._fit = kernels.KernelFit(len(kernel))
         self._steps = [
@@ -93,11 +102,18 @@ class _Level:
             for region in small
         ]
 
-    def equations(self, kernel: Array, this_round: Round) -> tuple[Array, Array]:
+    def best_of(self, rivals: list[Array], this_round: Round) -> Array:
+        if len(rivals) == 1:
+            return rivals[0]
+        weight = this_round.weight + self._least_weight
+        inherited, fresh = (sum(step.objective(k, weight) for step in self._steps) for k in rivals)
+        return rivals[1] if fresh < _RESTART_MARGIN * inherited else rivals[0]
+
+    def _equations(self, kernel: Array, this_round: Round) -> tuple[Array, Array]:
         weight = this_round.weight + self._least_weight
         # What the edges leave unexplained is blurred texture, not white noise. Allowing for that
         # gives a more exact kernel, but only from a good start.
-        whitening = self._constants.whitening if this_round.polishes else 0.0
+        whitening = self._whitening if this_round.polishes else 0.0
         parts: list[list[Array]] = [[] for _ in self._steps]
 
         def run(index: int) -> None:
@@ -107,13 +123,17 @@ class _Level:
         auto, cross = (np.sum(terms, axis=0) for terms in zip(*parts, strict=True))
         return auto, cross
 
-    def next_kernel(self, auto: Array, cross: Array, kernel: Array, this_round: Round) -> Array:
+    def improved(self, kernel: Array, this_round: Round) -> Array:
+        auto, cross = self._equations(kernel, this_round)
+        if not auto.any():
+            return kernel
+        self.has_seen_edges = True
         constants = self._constants
         cost: Array | float = 0.0
         floor, ridge = constants.floor, constants.ridge
         if this_round.polishes:
             auto, cross = kernels.softened(auto, cross, constants.softness)
             cost = constants.sparsity * kernels.off_path_cost(kernel, constants.path_level)
-            floor, ridge = constants.polish_floor, constants.polish_ridge
+            floor, ridge = constants.polish_floor, self._polish_ridge
         kernel = self._fit(auto, cross, kernel, ridge, cost)
         return kernels.tidied(kernel, floor, constants.island)

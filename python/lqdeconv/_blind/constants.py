@@ -28,7 +28,9 @@ class Constants:
 
     polish_floor: float = 0.018
     polish_ridge: float = 0.0055
+    noise_ridge: float = 10.0  # added to that for each unit of the noise's variance
     whitening: float = 17.0
+    whitening_noise: float = 0.04  # the noise level that halves it
     sparsity: float = 0.03  # the L1 weight on taps far from the path, as a share
     path_level: float = 0.055  # the share at which a neighbourhood halves that weight
     softness: float = 0.05  # what a sharp edge spills into each neighbouring pixel

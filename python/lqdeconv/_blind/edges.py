@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 
 import numpy as np
@@ -34,7 +33,7 @@ class EdgeStep:
         self._transfer, self._sharp = layout.spectrum(), layout.planes()
         self._gradients = [layout.planes(), layout.planes()]
 
-        observed = layout.planes()
+        self._observed = observed = layout.planes()
         observed[0, :height, :width] = pixels
         _border.extrapolate(layout.volume(observed), frame, kernel[None], _BORDER_RIDGE, threads)
         fourier.observe(observed)
@@ -44,19 +43,34 @@ class EdgeStep:
 
     def __call__(self, kernel: Array, weight: float, whitening: float) -> list[Array]:
         """The normal equations for the next kernel, from the edges that this one explains."""
+        epsilon = self._sharpen(kernel, weight)
+        down, across = edges = self._differences(self._sharp)
+        kept = self._inside & (down**2 + across**2 > (self._constants.edge_cutoff * epsilon) ** 2)
+        down *= kept
+        across *= kept
+        return self._correlate(edges, len(kernel) // 2, whitening)
+
+    def objective(self, kernel: Array, weight: float) -> float:
+        """|k*x - y|^2 + weight * surrogate(grad x) over the frame, at this kernel's best x."""
+        epsilon = self._sharpen(kernel, weight)
+        blurred = self._fourier.planes("blurred")
+        self._fourier.convolve(self._sharp, blurred)
+        self._fourier.settle()
+        down, across = self._differences(self._sharp)
+        surrogate = np.minimum((down**2 + across**2) / epsilon**2, 1)
+        return float(((blurred - self._observed) ** 2 + weight * surrogate)[0, self._inside].sum())
+
+    def _sharpen(self, kernel: Array, weight: float) -> float:
+        """Find the sharp image, as epsilon falls. Returns the last epsilon."""
         fourier, constants = self._fourier, self._constants
         fourier.transfer = fourier.spectrum_of(kernel[None], self._transfer)
-        for index, rho in enumerate(_rhos(constants.first_rho, constants.last_rho)):
+        rhos = np.geomspace(constants.first_rho, constants.last_rho, _EPSILONS).tolist()
+        for index, rho in enumerate(rhos):
             epsilon = math.sqrt(weight / rho)
             pull = self._steeper_than(epsilon) if index else None
             fourier.solve(pull, self._penalty, [rho], self._sharp)
         fourier.settle()
-
-        down, across = edges = self._differences(self._sharp)
-        kept = self._inside & (down**2 + across**2 > (constants.edge_cutoff * epsilon) ** 2)
-        down *= kept
-        across *= kept
-        return self._correlate(edges, len(kernel) // 2, whitening)
+        return epsilon
 
     def _steeper_than(self, epsilon: float) -> Source:
         """F'w, where w is the sharp image's gradient if that is above epsilon, and else 0."""
@@ -71,8 +85,3 @@ class EdgeStep:
             np.subtract(lines[1:], lines[:-1], out=out[:-1])
             np.subtract(lines[0], lines[-1], out=out[-1])
         return self._gradients
-
-
-@functools.lru_cache(maxsize=1)
-def _rhos(first: float, last: float) -> list[float]:
-    return [first * (last / first) ** (step / (_EPSILONS - 1)) for step in range(_EPSILONS)]
