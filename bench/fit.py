@@ -42,7 +42,7 @@ METHODS: dict[str, tuple[Any, ...]] = {
     "half-quadratic-l2": tuple(lq.HalfQuadratic(prior) for prior in _PRIORS),
     "half-quadratic-l1": tuple(lq.HalfQuadratic(prior, data="l1") for prior in _PRIORS),
     "bregman-l2": ("tv",),
-    "bregman-l1": ("tv-l1",),
+    "bregman-l1": ("tv-l1", "tv-l1", lq.SplitBregman(lq.Lq(isotropic=True), data="l1")),
     **{
         f"{name}-{data}-patches": (solver(lq.Patches(), data=data),)
         for name, solver in (("half-quadratic", lq.HalfQuadratic), ("bregman", lq.SplitBregman))
@@ -57,7 +57,7 @@ _JOINT = ("fast", "best")
 _LUMA = np.array([0.299, 0.587, 0.114])
 _NUDGE = 0.15
 # What doubling the iterations must gain, in dB; otherwise their number would grow without end.
-_PRICE_OF_TIME = 0.15
+_PRICE_OF_TIME = 0.1
 
 
 @dataclass
@@ -182,13 +182,14 @@ def slopes(table: str, method: Any, case: Case, rng: np.random.Generator) -> tup
 
     def score(key: str, by: float) -> float:
         with nudged(table, {key: by * chosen}, seen):
-            price = _PRICE_OF_TIME * by / np.log(2) * (key == "iterations")
-            return float(scenes.psnr(plan(case.observed), case.truth) - price)
+            return scenes.psnr(plan(case.observed), case.truth)
 
     scores = np.array(
         [[score(key, by) for by in (_NUDGE, -_NUDGE)] for key in _tuning.table()[table]]
     )
     rise = np.clip((scores[:, 0] - scores[:, 1]) / (2 * _NUDGE), -2, 2)
+    if "iterations" in _tuning.table()[table] and rise[0]:  # unless the count is at a limit
+        rise[0] -= _PRICE_OF_TIME / np.log(2)
     if not seen:  # the case had no use for the table
         return np.zeros(1), float(scores.mean())
     return np.outer(rise, chosen @ seen[0] / chosen.sum()), float(scores.mean())

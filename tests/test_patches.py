@@ -49,11 +49,11 @@ def test_best_keeps_texture_that_fast_flattens(bricks):
 @pytest.mark.parametrize("solver", [lq.HalfQuadratic, lq.SplitBregman])
 def test_solvers_take_the_prior(bricks, solver):
     truth, blurred = bricks
-    gradients, patches = (
-        psnr(lq.deconvolve(blurred, PSF, solver(prior)), truth)
-        for prior in (lq.TotalVariation(), lq.Patches())
+    linear, patches = (
+        psnr(lq.deconvolve(blurred, PSF, method), truth)
+        for method in ("tikhonov", solver(lq.Patches()))
     )
-    assert patches > gradients
+    assert patches > linear + 1
 
 
 def test_best_denoises_better_than_fast():

@@ -41,7 +41,8 @@ def features(noise: Array, contrast: Array, texture: Array, blur: Blur) -> Array
         weakness = min(math.log(strongest / signal), 3.0) / 2
         plainness = 2 * math.log(0.7 / min(max(busy, 0.2), 1.0))
         products = (held * held / 4, held * sharpness / 2, sharpness * sharpness / 2)
-        rows.append((1.0, noisiness, sharpness, softness, weakness, *products, plainness))
+        others = [(blur.ndim == ndim) * value for ndim in (1, 3) for value in (1.0, held / 2)]
+        rows.append((1.0, noisiness, sharpness, softness, weakness, *products, plainness, *others))
     return np.array(rows)
 
 
