@@ -6,6 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage, signal
 
 import lqdeconv as lq
+from lqdeconv._blind.constants import Constants
+from lqdeconv._blind.edges import EdgeStep
 from lqdeconv._blind.windows import choose_windows
 from lqdeconv._fourier import Fourier
 from lqdeconv._fourier.correlation import Correlator
@@ -69,9 +71,11 @@ def test_the_result_is_a_centred_psf_of_the_size_asked_for(size):
         assert likeness(psf, HOOK) > 0.93
 
 
-def test_a_generous_size_does_not_take_thin_towers_for_blur():
-    rocket = pytest.importorskip("skimage.data").rocket()[:, :512].mean(axis=2) / 255
-    assert likeness(lq.estimate_psf(shaken(rocket, HOOK), 91), HOOK) > 0.85
+def test_the_objective_prefers_the_true_path_to_a_ghosted_one():
+    true = np.pad(HOOK, 6).astype(np.float32)
+    ghosted = (np.roll(true, 5, 1) + np.roll(true, -5, 0)) / 2
+    step = EdgeStep(PHOTO.astype(np.float32), true, Constants(), 1)
+    assert step.objective(true, 0.003) < 0.8 * step.objective(ghosted, 0.003)
 
 
 def test_a_sharp_image_gives_nearly_a_point():

@@ -65,9 +65,8 @@ def _rounds(level: int, levels: int, constants: Constants) -> list[Round]:
     first = constants.fine_weight * (constants.coarse_weight / constants.fine_weight) ** coarseness
     count = _ROUNDS if coarseness or levels == 1 else _FINEST_ROUNDS
     rounds = [Round(first * math.exp(-constants.fall * index)) for index in range(count)]
-    return rounds + [Round(constants.polish_weight, True)] * (
-        0 if coarseness else _POLISHING_ROUNDS
-    )
+    polish = [Round(constants.polish_weight, polishes=True)] * _POLISHING_ROUNDS
+    return rounds if coarseness else rounds + polish
 
 
 def _starting_kernel(coarser: Array | None, most_radius: int) -> Array:

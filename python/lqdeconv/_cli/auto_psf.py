@@ -33,7 +33,8 @@ def deblur_blind(
         noise = lq.estimate_noise(frame, channel_axis=channel_axis, mask=mask)
     # Taken for detail, the PSF's error would ring. A single point blurs nothing and has none.
     error = _PSF_ERROR * _spread(frame, mask, channel_axis) * (1 - float(np.sum(psf**2)))
-    plan = lq.Plan(frame.shape, psf, **settings | {"noise": math.hypot(noise, error)})
+    settings = settings | {"noise": math.hypot(noise, error)}
+    plan = lq.Plan(frame.shape, psf, **settings)
     callback = as_callback(share(report, _ESTIMATING_SHARE, 1))
     sharp = plan(frame, mask=mask, dtype=settings["precision"], callback=callback)
     return sharp, plan.last_noise, psf
