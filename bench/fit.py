@@ -35,7 +35,7 @@ _PRIORS = (lq.Lq(0.5), lq.Lq(2 / 3), lq.Lq(0.8), lq.TotalVariation())
 METHODS: dict[str, tuple[Any, ...]] = {
     "tikhonov": ("tikhonov",),
     "fast": ("fast",),
-    "mismatch": ("fast",),
+    "mismatch": ("fast", "best"),
     "best": ("best",),
     "wiener": ("wiener",),
     "inverse": ("inverse",),
@@ -148,7 +148,7 @@ def flawed_case(photos: list[Array], rng: np.random.Generator) -> Case:
     if rng.random() < 0.7:
         error = gaussian_filter(rng.standard_normal(case.psf.shape), rng.uniform(0.3, 1))
         case.psf = case.psf * np.exp(
-            error / (error.std() + 1e-9) * rng.uniform(0, 0.25) * (error.size > 1)
+            error / (error.std() + 1e-9) * np.exp(rng.uniform(-4.5, -1.4)) * (error.size > 1)
         )
     return case
 

@@ -23,13 +23,18 @@ void find_keys(const float* reference, const float* window, Index stride,
   for (int top = 0; top < kSearchHeight; top += kRows) {
     for (int left = 0; left < kSearchWidth; left += kLanes<float>) {
       V distances[kRows] = {};
-      for (int i = 0; i < kPatch; ++i) {
+      for (int j = 0; j < kPatch; ++j) {
+        // Every other pixel of a column; each row that is loaded serves several candidates.
+        const float* own = reference + (j & 1) * stride + j;
+        const float* other = window + (top + (j & 1)) * stride + left + j;
+        V rows[kRows + kPatch - 2];
         LQ_UNROLL
-        for (int half = 0; half < kPatch / 2; ++half) {
-          const Index pixel = i * stride + 2 * half + (i & 1);
+        for (int r = 0; r < kRows + kPatch - 2; ++r) rows[r] = load(other + r * stride);
+        LQ_UNROLL
+        for (int i = 0; i < kPatch; i += 2) {
           LQ_UNROLL
           for (int k = 0; k < kRows; ++k) {
-            const V d = reference[pixel] - load(window + (top + k) * stride + left + pixel);
+            const V d = own[i * stride] - rows[i + k];
             distances[k] += d * d;
           }
         }

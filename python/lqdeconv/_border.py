@@ -24,6 +24,8 @@ _SCENE_DAMPING = 2e-3
 def margins(boundary: str, psf_shapes: Sequence[tuple[int, ...]], ndim: int) -> list[int]:
     """How much the grid must exceed the frame by, along z, y and x."""
     sizes = np.max(psf_shapes, axis=0).tolist()
+    if boundary == "unknown":  # planes are dear, and a PSF's axial tails are faint
+        sizes[0] = -(-3 * sizes[0] // 4)
     factor = 2 if boundary == "taper" else 1
     wanted = [max(factor * size, least) for size, least in zip(sizes, _LEAST_MARGINS, strict=True)]
     return [0] * (3 - ndim) + wanted[3 - ndim :]

@@ -8,7 +8,6 @@ a small cell of frequencies the power is about a |K|^2 + b, and b shows them.
 from __future__ import annotations
 
 import functools
-import math
 
 import numpy as np
 
@@ -17,12 +16,11 @@ from ._psf_input import Blur
 
 TILE = 192
 _LEAST_TILE = 96
-_MOST_TILES = 3
 _CELL = 16
 # In cycles per pixel. Below this band the dips are too narrow to see.
 _BAND = (0.12, 0.42)
-# Standard errors that b must stand above the noise by.
-_CONFIDENCE = 2.0
+# Standard errors above the noise: b starts to count at the first, and counts in full at the second.
+_CONFIDENCE = (1.5, 3.5)
 
 
 def sample_tiles(frame: Array, blur: Blur) -> Array | None:
@@ -30,15 +28,15 @@ def sample_tiles(frame: Array, blur: Blur) -> Array | None:
     side = min(TILE, *frame.shape[2:]) // (2 * _CELL) * 2 * _CELL
     if blur.ndim != 2 or blur.energy > 0.3 or side < max(_LEAST_TILE, 2 * max(blur.taps.shape)):
         return None
-    counts = (frame.shape[1], frame.shape[2] // side, frame.shape[3] // side)
-    top, left = (size % side // 2 for size in frame.shape[2:])
-    total = math.prod(counts)
-    # Away from the corners, which are often empty.
-    chosen = ((np.arange(_MOST_TILES) + 1) * (total / (_MOST_TILES + 1)) + counts[2] * 0.3) % total
-    places = np.transpose(np.unravel_index(np.unique(chosen.astype(int)), counts))
-    return np.stack(
-        [frame[:, z, top + y * side :, left + x * side :][:, :side, :side] for z, y, x in places], 1
-    )
+    # On a line across the frame, in step along z; they overlap if the frame is small.
+    _, depth, height, width = frame.shape
+    snug = depth == 1 and max(height, width) < 1.15 * side
+    spread = min(max(height, width) / side / 4, 1) * 0.2
+    shares = [(0.5, 0.5)] if snug else [(spread, 1 - spread), (0.5, 0.5), (1 - spread, spread)]
+    corners = [
+        (int(a * (depth - 1)), int(a * (height - side)), int(b * (width - side))) for a, b in shares
+    ]
+    return np.stack([frame[:, z, y : y + side, x : x + side] for z, y, x in corners], axis=1)
 
 
 @functools.lru_cache(maxsize=4)
@@ -76,7 +74,9 @@ def excess_power(tiles: Array, blur: Blur, noise: Array) -> Array:
     model = _windowed_gain(blur.taps[0], window).ravel()[places] / roughness
     # In units of the noise.
     scaled = (tiles - tiles.mean((2, 3), keepdims=True)) / noise[:, None, None, None]
-    spectra = np.fft.rfft2(scaled.astype(np.float32) * np.outer(window, window) * side, norm="ortho")
+    spectra = np.fft.rfft2(
+        scaled.astype(np.float32) * np.outer(window, window) * side, norm="ortho"
+    )
     power = (np.abs(spectra.reshape(*tiles.shape[:2], -1)[..., places]) ** 2).mean(axis=1)
     signal, floor = power.mean(-1, keepdims=True) / model.mean(-1, keepdims=True), 1.0
     for _ in range(3):  # weighted least squares; a periodogram's error is as large as its mean
@@ -94,5 +94,5 @@ def excess_power(tiles: Array, blur: Blur, noise: Array) -> Array:
     cell_roughness = roughness.mean(-1, keepdims=True)
     certainty = (spread / (2 * second + 1e-200) / cell_roughness**2 * tiles.shape[1] ** 0.5)[..., 0]
     excess = np.average(((intercept - 1) * cell_roughness)[..., 0], 1, certainty)
-    sure: Array = np.maximum(excess - _CONFIDENCE / np.sqrt(certainty.sum(axis=1)), 0)
+    sure: Array = excess * np.interp(excess * np.sqrt(certainty.sum(axis=1)), _CONFIDENCE, (0, 1))
     return sure * noise**2

@@ -28,6 +28,11 @@ def scattered(count: int, sizes: tuple[int, ...]) -> tuple[Array, ...]:
     return np.unravel_index(np.minimum(places, total - 1), sizes)
 
 
+def sample_scale(frame: Array) -> int:
+    """A large frame can afford a larger sample, which its tiles need in order to agree with it."""
+    return 8 if frame[0].size > 1 << (22 if frame.shape[1] == 1 else 21) else 1
+
+
 def sample_blocks(frame: Array) -> Array:
     """(channel, block, y, x), from a (channel, z, y, x) frame."""
     # Blocks lie across the two longest axes of a thin volume.
@@ -39,7 +44,7 @@ def sample_blocks(frame: Array) -> Array:
     down, across = height // rows, width // columns
     tiles = frame[:, :, : down * rows, : across * columns]
     tiles = tiles.reshape(channels, depth, down, rows, across, columns).swapaxes(3, 4)
-    z, y, x = scattered(_BLOCKS, (depth, down, across))
+    z, y, x = scattered(_BLOCKS * sample_scale(frame), (depth, down, across))
     blocks: Array = tiles[:, z, y, x]
     return blocks
 

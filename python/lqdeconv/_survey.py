@@ -9,10 +9,11 @@ import numpy as np
 
 from . import _mismatch, _tuning
 from ._checks import Array
-from ._noise import noise_in, sample_blocks, scattered
+from ._noise import noise_in, sample_blocks, sample_scale, scattered
 from ._psf_input import Blur
 
 _PAIRS = 4096
+_pair_places = functools.lru_cache(maxsize=8)(scattered)
 # No PSF is exact to better than this share of the contrast, nor float32 to this of the range.
 _LEAST_NOISE, _ROUNDING = 2e-3, 1e-6
 # A mismatch may raise the noise to this share of the contrast. Noisier images hide theirs.
@@ -47,7 +48,10 @@ class Survey:
         # Pixels further apart than the blur differ as much as in the sharp scene.
         lag = 3 if blur is None else max(3, round(2 * blur.radius))
         lags = [min(lag, size // 2) for size in frame.shape[2:]]
-        z, y, x = _pair_places(frame.shape[1], frame.shape[2] - lags[0], frame.shape[3] - lags[1])
+        z, y, x = _pair_places(
+            _PAIRS * sample_scale(frame),
+            (frame.shape[1], frame.shape[2] - lags[0], frame.shape[3] - lags[1]),
+        )
         self._pixels = frame[:, z, y, x].astype(np.float64)
         self._others = [
             frame[:, z, y + dy, x + dx] for dy, dx in ((lags[0], 0), (0, lags[1])) if dy or dx
@@ -121,8 +125,3 @@ class Survey:
         if self._given is not None:
             return self._given
         return math.sqrt(np.mean(self.noise**2)) * self.spread * (self.high > self.low)
-
-
-@functools.lru_cache(maxsize=8)
-def _pair_places(*sizes: int) -> tuple[Array, ...]:
-    return scattered(_PAIRS, sizes)

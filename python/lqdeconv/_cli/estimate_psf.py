@@ -13,7 +13,7 @@ from .jobs import Job, Naming, plan_jobs
 from .progress import Report, as_callback
 from .srgb import srgb_white, to_linear
 
-DEFAULT_PSF_SIZE = 51
+DEFAULT_PSF_SIZE = 101
 
 
 def psf_size(given: int | None, layout: Layout) -> int:

@@ -13,10 +13,10 @@ from .._problem import Problem
 from .._threshold import lq_rule, weight_for_cutoff
 from .base import Prior, PriorStep, Stage
 
-_SPACING = 4  # of the reference patches
+_SPACING = 5  # of the reference patches
 _STEPS_PER_SEARCH = 3
 # Each search moves the references, so that no pixel is always at a patch's edge.
-_SHIFTS = (0, 2, 1, 3)
+_SHIFTS = (0, 2, 4, 1, 3)
 # Pixels to a kernel call: Ctrl-C acts between calls.
 _CHUNK = 1 << 20
 
@@ -36,7 +36,7 @@ class BandStage(Stage):
 class Patches(Prior):
     """Lq on groups of similar 8x8 patches: it keeps the texture that gradients flatten.
 
-    Every fourth patch of each fourth row is grouped with its closest matches nearby. A group is
+    Every fifth patch of each fifth row is grouped with its closest matches nearby. A group is
     thresholded, apart from its mean, under an orthonormal 3-D transform (a DCT and a Hadamard
     transform). The patches are then averaged, each weighted by one over the energy of its group's
     gains, so the Fourier solve takes ``|F|**2`` as 1. Groups are found again every third step.

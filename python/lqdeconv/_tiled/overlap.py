@@ -19,7 +19,7 @@ _ACROSS = (256, 32)  # frequencies on each other axis, of a plane and of a volum
 # For the priors, which reach out even with no blur; by the number of spatial axes.
 _LEAST = {1: 64, 2: 32, 3: 16}
 # Tiles start at multiples of this, so that "best" takes the same patches as in the whole frame.
-ALIGNMENT = 4
+ALIGNMENT = 5
 
 
 def overlap_along(axis: int, blurs: Sequence[Blur]) -> int:
