@@ -1,6 +1,7 @@
 """The Fourier step: the only code that knows of FFTW, strips and spectra."""
 
 from .layout import Layout, Penalty, Shape, padded_shape
-from .step import Fourier, Source
+from .rows import Source, Stencil
+from .step import Fourier
 
-__all__ = ["Fourier", "Layout", "Penalty", "Shape", "Source", "padded_shape"]
+__all__ = ["Fourier", "Layout", "Penalty", "Shape", "Source", "Stencil", "padded_shape"]

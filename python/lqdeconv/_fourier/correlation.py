@@ -69,7 +69,11 @@ class Correlator:
 
         for_each(along_lines, layout.line_strips, threads)
         near = [s for s in layout.row_strips if s.start <= reach or s.stop > height - reach]
-        for_each(lambda rows: strips_for(layout)[0].inverse(spectrum, image, rows), near, threads)
+        for_each(
+            lambda rows: strips_for(layout)[0].inverse(spectrum, image[:, rows], rows),
+            near,
+            threads,
+        )
         lags = np.arange(-reach, reach + 1)
         window: Array = image[0, lags % height][:, lags % width]
         return window

@@ -20,8 +20,8 @@ from .lengths import fast_length, radix_for, smooth_length
 
 Shape = tuple[int, int, int]
 
-# Four buffers of this size are in use at a time, and should stay in the L2 cache.
-STRIP_BYTES = 256 << 10
+# Six buffers of this size are in use at a time, and should stay in the L2 cache.
+STRIP_BYTES = 192 << 10
 _LINE = 64
 # FFTW's sizes and strides are ints.
 _LONGEST = 1 << 29

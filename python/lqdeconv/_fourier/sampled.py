@@ -10,7 +10,8 @@ import numpy as np
 from .._checks import Array
 from .._native import core
 from .layout import Penalty, Shape
-from .step import Fourier, Source
+from .rows import Source
+from .step import Fourier
 
 # Added to |F|^2, which is 0 for a constant. The data outweighs it by far.
 _RIDGE = 1e-6

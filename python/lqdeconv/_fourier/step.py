@@ -3,38 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .._checks import Array
 from .._native import core
 from .._threads import for_each
+from . import rows as row_pass
 from .layout import Layout, Penalty, Shape, layout_for
+from .rows import Source
 from .strips import strips_for
 
 _T = TypeVar("_T")
 
 # Below this many values for each thread, handing work over costs more than it saves.
 _VALUES_PER_THREAD = 100_000
-
-
-class Source(NamedTuple):
-    """An image that is never stored: `fill(rows, out)` computes some of its rows on demand."""
-
-    fill: Callable[[slice, Array], object]
-    reach: int = 0  # how many rows past those it reads
-
-
-def _reader(source: Source | Array) -> Callable[[slice, Array], Array]:
-    if not isinstance(source, Source):
-        return lambda rows, _: source[:, rows]
-
-    def read(rows: slice, out: Array) -> Array:
-        source.fill(rows, out)
-        return out
-
-    return read
 
 
 class Fourier:
@@ -165,43 +149,14 @@ class Fourier:
 
     def settle(self) -> None:
         """Finish the last solve or convolution."""
-        if self._pending:
-            for_each(self._inverse, self.layout.row_strips, self.threads)
-            self._pending = []
+        row_pass.finish(self.layout, self._pending, self.layout.row_strips, self.threads)
+        self._pending = []
 
     def _spectrum(self, name: str) -> Array:
         return self.keep(("spectrum", name), lambda: self.layout.spectrum(zero=False))
 
-    def _inverse(self, rows: slice) -> None:
-        strip = strips_for(self.layout)[0]
-        for spectrum, planes in self._pending:
-            strip.inverse(spectrum, planes, rows)
-
     def _forward(self, source: Source | Array, spectrum: Array) -> None:
-        layout, read = self.layout, _reader(source)
-        strips, reach = layout.row_strips, source.reach if isinstance(source, Source) else 0
-        count = len(strips)
-        # Row strips that a source reads must be ready first: those of the next plane would not be.
-        if reach and (layout.shape[0] > 1 or reach > strips[-1].stop - strips[-1].start):
-            self.settle()
-        bands = (
-            count if not (reach and self._pending) else 1 if self.threads == 1 else 4 * self.threads
-        )
-        bounds = sorted({count * band // bands for band in range(bands + 1)})
-        ready: set[int] = set()
-        if reach and self._pending:
-            ready = {edge % count for bound in bounds for edge in (bound - 1, bound)}
-            for_each(self._inverse, [strips[i] for i in sorted(ready)], self.threads)
-        ahead = 1 if reach else 0
-
-        def sweep(band: range) -> None:
-            strip = strips_for(layout)[0]
-            for i in band:
-                if self._pending and (i + ahead) % count not in ready:
-                    self._inverse(strips[i + ahead])
-                strip.forward(read, spectrum, strips[i])
-
-        for_each(sweep, list(map(range, bounds[:-1], bounds[1:])), self.threads)
+        row_pass.forward(self.layout, self._pending, source, spectrum, self.threads)
         self._pending = []
 
 

@@ -46,6 +46,7 @@ class Rows:
         channels, rows, width = layout.channels, layout.strip_rows, layout.shape[2]
         self.image = aligned(channels, rows, width, layout.dtype)
         self.spectral = aligned(channels, rows, width + width % 2, layout.dtype)
+        self.windows = [aligned(channels, rows + 2, width, layout.dtype, False) for _ in range(2)]
         batch = (channels * rows, layout.row_radix, -1)
         source = (self.image.view(layout.complex) if layout.halved else self.image).reshape(batch)
         target = self.spectral.view(layout.complex).reshape(batch)
@@ -64,7 +65,7 @@ class Rows:
         columns = layout.columns_of(spectrum, rows)
         core.scatter(spectral, columns, layout.row_radix, layout.untangling)
 
-    def inverse(self, spectrum: Array, planes: Array, rows: slice) -> None:
+    def inverse(self, spectrum: Array, out: Array, rows: slice) -> None:
         layout, image, spectral = self.layout, self.image, self.spectral
         if (count := rows.stop - rows.start) < layout.strip_rows:
             spectral[:, count:] = 0
@@ -73,7 +74,7 @@ class Rows:
             layout.columns_of(spectrum, rows), spectral, layout.row_radix, layout.untangling
         )
         execute(self._backward)
-        core.merge(image, planes[:, rows], layout.row_radix, layout.row_twiddles)
+        core.merge(image, out, layout.row_radix, layout.row_twiddles)
 
 
 class Lines:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .._checks import Array
-from .._fourier import Penalty, Source
+from .._fourier import Penalty, Source, Stencil
 from .._native import core
 from .._problem import Problem
 from .base import Stage
@@ -31,8 +31,14 @@ class GradientStep:
         rule = self._make_rule(lead)
         # A cutoff goes as weight^(1 / (2 - q)).
         shares = [1.0, *((lead / weight) ** (2 / (2 - self._q)) for weight in others)]
-        fixed = (x, self._height, self._axis_weights, shares, self._grouping, rule)
-        return Source(lambda rows, out: core.gradient_step(*fixed, rows.start, out), reach=1)
+        fixed = (self._axis_weights, shares, self._grouping, rule)
+        return Source(
+            lambda rows, out: core.gradient_step(x, self._height, *fixed, rows.start, out),
+            reach=1,
+            stencil=Stencil(
+                x, lambda window, out: core.gradient_step(window, window.shape[1], *fixed, 1, out)
+            ),
+        )
 
 
 class FilterStep:
