@@ -1,9 +1,11 @@
-"""The "fast" preset: a Wiener estimate, then three half-quadratic steps."""
+"""The "fast" preset: a Wiener estimate, then a few half-quadratic steps."""
 
 from __future__ import annotations
 
 import functools
 from dataclasses import dataclass
+
+import numpy as np
 
 from .._checks import Array
 from .._data import DataStep
@@ -17,7 +19,9 @@ from .splitting import alternate
 
 # With so few steps, a threshold that is nearly hard does best.
 _Q = 0.3
-_STEPS = 3
+# By the number of spatial axes. Signals and volumes are mostly softly blurred steps, which take
+# longer to sharpen.
+_STEPS = {1: 9, 2: 3, 3: 7}
 
 
 @dataclass(frozen=True)
@@ -36,12 +40,20 @@ class Fast(Method):
 
 def restore_fast(problem: Problem, data: DataStep) -> Array:
     tuned = problem.tuned("fast")
+    cutoffs, rhos = (
+        _along_schedule(tuned, name, _STEPS[problem.blur.ndim]) for name in ("cutoff", "rho")
+    )
     stages = [
-        Stage(
-            [weight_for_cutoff(_Q, cutoff) for cutoff in tuned[f"cutoff{step}"] * problem.contrast],
-            tuned[f"rho{step}"].tolist(),
-        )
-        for step in range(_STEPS)
+        Stage([weight_for_cutoff(_Q, cutoff) for cutoff in each], rho)
+        for each, rho in zip((cutoffs * problem.contrast).tolist(), rhos.tolist(), strict=True)
     ]
     prior = GradientStep(problem, functools.partial(lq_rule, _Q), core.Grouping.edgewise, _Q)
     return alternate(problem, prior, stages, data, start=tuned["start"].tolist())
+
+
+def _along_schedule(tuned: dict[str, Array], name: str, steps: int) -> Array:
+    """(step, channel), geometrically between the fitted first, middle and last values."""
+    first, middle, last = (tuned[f"{name}{knot}"] for knot in range(3))
+    along = np.linspace(-1, 1, steps)[:, None]
+    values: Array = middle * (np.where(along < 0, first, last) / middle) ** np.abs(along)
+    return values
