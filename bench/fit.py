@@ -4,31 +4,27 @@
 
 Each step blurs a random crop with a generated PSF, adds noise of 0.1% to 10%, and moves the
 coefficients up the slope of the PSNR (Adam, on central differences). It starts from the present
-table, so a second run refines the first.
+table, so a second run refines the first. Fit images first, then --flawed and --ndim 1 and 3.
 """
 
 from __future__ import annotations
 
 import argparse
-import io
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 from unittest import mock
 
 import numpy as np
-from PIL import Image
-from scipy.ndimage import gaussian_filter, zoom
-from scipy.signal import fftconvolve
 
 import lqdeconv as lq
 from lqdeconv import _tuning
 from lqdeconv._checks import Array
 
 from . import scenes
+from .fit_cases import LUMA, Case, flawed_case, is_noticed, other_case, random_case
 
 # Fitting one table to several priors keeps it from suiting only one.
 _PRIORS = (lq.Lq(0.5), lq.Lq(2 / 3), lq.Lq(0.8), lq.TotalVariation())
@@ -54,103 +50,9 @@ METHODS: dict[str, tuple[Any, ...]] = {
     "bilateral-rl": ("bilateral-rl",),
 }
 _JOINT = ("fast", "best")
-_LUMA = np.array([0.299, 0.587, 0.114])
 _NUDGE = 0.15
 # What doubling the iterations must gain, in dB; otherwise their number would grow without end.
 _PRICE_OF_TIME = 0.1
-
-
-@dataclass
-class Case:
-    truth: Array
-    observed: Array
-    psf: Array
-
-
-def random_psf(rng: np.random.Generator) -> Array:
-    kind = rng.choice(
-        ["shake", "gaussian", "disk", "line", "none"], p=[0.5, 0.17, 0.12, 0.07, 0.14]
-    )
-    if kind == "shake":
-        return scenes.shake_kernel(2 * int(rng.integers(4, 16)) + 1, int(rng.integers(1 << 30)))
-    if kind == "gaussian":
-        return lq.psf.gaussian(float(np.exp(rng.uniform(np.log(0.5), np.log(3)))))
-    if kind == "disk":
-        return lq.psf.disk(rng.uniform(1.5, 7))
-    return (
-        lq.psf.motion(rng.uniform(4, 25), rng.uniform(0, 180))
-        if kind == "line"
-        else np.ones((1, 1))
-    )
-
-
-def random_crop(photo: Array, rows: int, columns: int, rng: np.random.Generator) -> Array:
-    """Some crops are made over into the softer, darker or flatter scenes that users also have."""
-    photo = photo.swapaxes(0, 1) if rng.random() < 0.5 else photo
-    top, left = rng.integers(photo.shape[0] - rows + 1), rng.integers(photo.shape[1] - columns + 1)
-    crop = photo[top : top + rows, left : left + columns]
-    kind = rng.choice(["plain", "soft", "dark", "flat"], p=[0.67, 0.15, 0.1, 0.08])
-    if kind == "soft":
-        part = crop[: rows * 2 // 3 + 2, : columns * 2 // 3 + 2]
-        crop = zoom(part, (1.5, 1.5, 1)[: crop.ndim], order=2)[:rows, :columns].clip(0, 1)
-    elif kind == "dark":
-        crop = 0.1 + 0.8 * (crop / crop.max()) ** 6
-    elif kind == "flat":
-        smooth = gaussian_filter(crop, (3, 3, 0)[: crop.ndim])
-        levels = np.round(3 * smooth) / 4 + 0.125
-        crop = gaussian_filter(levels, (0.4, 0.4, 0)[: crop.ndim])
-    return crop
-
-
-def random_case(
-    photos: list[Array], rng: np.random.Generator, size: int, colour: bool, most_noise: float = 0.11
-) -> Case:
-    photo, psf = photos[rng.integers(len(photos))], random_psf(rng)
-    if not colour:
-        photo = photo @ _LUMA
-    rows, columns = (size + side - 1 for side in psf.shape)
-    least_noise = 0.001 if psf.size > 1 else most_noise / 10
-    sigma = float(np.exp(rng.uniform(np.log(least_noise), np.log(most_noise))))
-    crop = random_crop(photo, rows, columns, rng)
-    return Case(*scenes.observe(crop, psf, sigma, int(rng.integers(1 << 30))), psf)
-
-
-def other_case(photos: list[Array], rng: np.random.Generator, ndim: int) -> Case:
-    """A signal from rows of a crop, or a volume of solids filled with a crop's brightness."""
-    grey = random_crop(photos[rng.integers(len(photos))] @ _LUMA, 64, 256, rng)
-    if ndim == 1:
-        scene, sigmas = grey[::4].ravel(), [rng.uniform(0.3, 4)]
-    else:
-        fields = [
-            gaussian_filter(rng.standard_normal((44, 64, 64)), rng.uniform(3, 7)) for _ in range(2)
-        ]
-        solids = sum(f > np.quantile(f, rng.uniform(0.6, 0.95)) for f in fields)
-        scene = 0.1 + 0.4 * solids * (1 - rng.uniform(0, 0.5) * grey[:, :64])
-        sigmas = rng.uniform(0.6, 2) * np.array([rng.uniform(1, 1.5), 1, 1])
-    psf = lq.psf.gaussian(tuple(sigmas))
-    if ndim == 1 and rng.random() < 0.4:
-        psf = np.ones(2 * rng.integers(1, 8) + 1)
-    observed = fftconvolve(
-        np.pad(scene, [(n // 2,) * 2 for n in psf.shape], "edge"), psf / psf.sum(), "valid"
-    )
-    observed += np.exp(rng.uniform(np.log(0.002), np.log(0.06))) * rng.standard_normal(scene.shape)
-    return Case(scene, observed.astype(np.float32), psf)
-
-
-def flawed_case(photos: list[Array], rng: np.random.Generator) -> Case:
-    """As real photographs come: little noise, and a PSF that is a little wrong or compression."""
-    case = random_case(photos, rng, 256, False, most_noise=0.006)
-    if rng.random() < 0.3:
-        file = io.BytesIO()
-        picture = Image.fromarray(np.round(case.observed * 255).astype(np.uint8))
-        picture.save(file, "JPEG", quality=int(rng.integers(80, 98)))
-        case.observed = np.asarray(Image.open(file), np.float32) / 255
-    if rng.random() < 0.7:
-        error = gaussian_filter(rng.standard_normal(case.psf.shape), rng.uniform(0.3, 1))
-        case.psf = case.psf * np.exp(
-            error / (error.std() + 1e-9) * np.exp(rng.uniform(-4.5, -1.4)) * (error.size > 1)
-        )
-    return case
 
 
 @contextmanager
@@ -199,21 +101,25 @@ def fit(table: str, photos: list[Array], args: argparse.Namespace) -> None:
     steps, rate, size = args.steps, args.rate, args.size
     rng, entries = np.random.default_rng(args.seed), _tuning.table()[table]
     coefficients = np.array(list(entries.values()))
+    # The last features are 0 for a flawless image, so they are fitted afterwards and alone.
+    free = np.zeros(coefficients.shape[1])
+    free[np.s_[-4:] if args.ndim != 2 else -5 if args.flawed else np.s_[:-5]] = 1
     mean, square, recent = 0 * coefficients, 0 * coefficients, []
     for step in range(1, steps + 1):
         colour = table in _JOINT and rng.random() < 0.25
         if args.ndim != 2:
             case = other_case(photos, rng, args.ndim)
-        elif table == "mismatch":
+        elif table == "mismatch" or args.flawed:
             case = flawed_case(photos, rng)
         else:
             case = random_case(photos, rng, size, colour)
+        if args.flawed and not is_noticed(case):
+            continue
         if "l1" in table and rng.random() < 0.5:
             hit = rng.random(case.observed.shape) < rng.uniform(0, 0.15)
             case.observed[hit] = rng.integers(0, 2, hit.sum())
         slope, psnr = slopes(table, METHODS[table][step % len(METHODS[table])], case, rng)
-        if args.ndim != 2:  # only the last features, which are 0 for images, are free
-            slope[:, :-4] = 0
+        slope = slope * free
         mean += 0.2 * (slope - mean)
         square += max(0.01, 1 / step) * (slope**2 - square)
         coefficients += rate * (1 - step / (steps + 1)) * mean / (np.sqrt(square) + 0.01)
@@ -236,7 +142,7 @@ def save(table: str, entries: dict[str, list[float]]) -> None:
 
 def fit_concatenated(photos: list[Array]) -> None:
     """Print the defaults of `Concatenated`: least squares on the log histogram of differences."""
-    greys = [photo @ _LUMA for photo in photos]
+    greys = [photo @ LUMA for photo in photos]
     sizes = np.concatenate([np.abs(np.diff(g, axis=a)).ravel() for g in greys for a in (0, 1)])
     counts, edges = np.histogram(sizes, 128, (0, 0.5))
     w, cost = (edges[1:] + edges[:-1]) / 2, -np.log(counts + 1)
@@ -256,6 +162,7 @@ def main() -> None:
     parser.add_argument("--rate", type=float, default=0.02)
     parser.add_argument("--size", type=int, default=160, help="of the crops")
     parser.add_argument("--ndim", type=int, default=2, choices=(1, 2, 3), help="fit 2 first")
+    parser.add_argument("--flawed", action="store_true", help="with inexact PSFs and JPEG")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     photos = list(scenes.photographs(args.folder, colour=True).values())

@@ -94,5 +94,6 @@ def excess_power(tiles: Array, blur: Blur, noise: Array) -> Array:
     cell_roughness = roughness.mean(-1, keepdims=True)
     certainty = (spread / (2 * second + 1e-200) / cell_roughness**2 * tiles.shape[1] ** 0.5)[..., 0]
     excess = np.average(((intercept - 1) * cell_roughness)[..., 0], 1, certainty)
-    sure: Array = excess * np.interp(excess * np.sqrt(certainty.sum(axis=1)), _CONFIDENCE, (0, 1))
-    return sure * noise**2
+    sure = excess * np.interp(excess * np.sqrt(certainty.sum(axis=1)), _CONFIDENCE, (0, 1))
+    variance: Array = sure * noise**2
+    return variance

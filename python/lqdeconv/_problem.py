@@ -50,7 +50,9 @@ class Problem:
     @functools.cached_property
     def _features(self) -> Array:
         survey = self.survey
-        return _tuning.features(survey.noise, survey.contrast, survey.texture, self.blur)
+        return _tuning.features(
+            survey.noise, survey.contrast, survey.texture, self.blur, survey.mismatch
+        )
 
     @functools.cached_property
     def ridges(self) -> Array:

@@ -107,10 +107,19 @@ class Survey:
         return texture
 
     @functools.cached_property
+    def _white(self) -> Array:
+        least = max(_LEAST_NOISE * self.contrast.max(), _ROUNDING)
+        return np.clip(self.measured_noise, least, 1e3)
+
+    @functools.cached_property
+    def mismatch(self) -> float:
+        """The share of `noise`'s power that is not white noise, as 0, 1/2 or 1."""
+        return round(2 * (1 - float(self._white[0] / self.noise[0]) ** 2)) / 2
+
+    @functools.cached_property
     def noise(self) -> Array:
         """The error that a solve should allow for."""
-        least = max(_LEAST_NOISE * self.contrast.max(), _ROUNDING)
-        noise: Array = np.clip(self.measured_noise, least, 1e3)
+        noise = self._white
         room = (_MOST_MISMATCH * self.contrast.max()) ** 2 - noise**2
         if self._tiles is not None and self._blur is not None and room[0] > 0:
             excess = _mismatch.excess_power(self._in_basis(self._tiles), self._blur, noise)

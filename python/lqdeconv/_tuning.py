@@ -26,7 +26,9 @@ def table() -> dict[str, dict[str, list[float]]]:
     return coefficients
 
 
-def features(noise: Array, contrast: Array, texture: Array, blur: Blur) -> Array:
+def features(
+    noise: Array, contrast: Array, texture: Array, blur: Blur, mismatch: float = 0.0
+) -> Array:
     """(channel, feature), each about 0 for camera shake at 1% noise.
 
     They are held within the range of the fit, all but the first of the noise.
@@ -42,7 +44,9 @@ def features(noise: Array, contrast: Array, texture: Array, blur: Blur) -> Array
         plainness = 2 * math.log(0.7 / min(max(busy, 0.2), 1.0))
         products = (held * held / 4, held * sharpness / 2, sharpness * sharpness / 2)
         others = [(blur.ndim == ndim) * value for ndim in (1, 3) for value in (1.0, held / 2)]
-        rows.append((1.0, noisiness, sharpness, softness, weakness, *products, plainness, *others))
+        rows.append(
+            (1.0, noisiness, sharpness, softness, weakness, *products, plainness, mismatch, *others)
+        )
     return np.array(rows)
 
 

@@ -16,7 +16,6 @@ from .base import Method, Needs
 from .fast import restore_fast
 from .splitting import alternate
 
-_PRIOR = Patches(q=0)
 _STEPS = 8  # and then one of empirical Wiener filtering
 _PROBE = 32  # frequencies to an axis, in finding each band's error
 
@@ -26,11 +25,13 @@ class Best(Method):
     """Each DCT band is thresholded in proportion to the error that the last solve left in it."""
 
     def _needs(self, ndim: int) -> Needs:
-        _PRIOR._check(ndim)
-        return Needs(joint=True, planes=_PRIOR._planes(ndim, False))
+        Patches()._check(ndim)
+        return Needs(joint=True, planes=Patches()._planes(ndim, False))
 
     def _restore(self, problem: Problem) -> Array:
         tuned, data = problem.tuned("best"), DataStep(problem)
+        # A hard threshold is best against noise, but keeps the ringing of an inexact PSF whole.
+        prior = Patches(q=problem.survey.mismatch)
         rho, noise, miss = (
             np.vstack(
                 [
@@ -41,7 +42,7 @@ class Best(Method):
             for name in ("rho", "noise", "miss")
         )
         cutoffs = _band_errors(problem, rho, noise * problem.noise, miss * problem.contrast)
-        weight = [weight_for_cutoff(_PRIOR.q, 1)]
+        weight = [weight_for_cutoff(prior.q, 1)]
         following = [*rho[1:], tuned["rho final"]]
         stages = [
             BandStage(weight, following[i].tolist(), cutoffs[i], tuned["shared"], i == _STEPS)
@@ -51,7 +52,7 @@ class Best(Method):
         # Puts back the texture that the gradient prior took out.
         data.update()
         problem.fourier.solve(x, problem.identity_penalty, rho[0].tolist(), x, blurred=data.blurred)
-        return alternate(problem.part(0.1, 1), _PRIOR._step(problem, 0), stages, data)
+        return alternate(problem.part(0.1, 1), prior._step(problem, 0), stages, data)
 
 
 def _band_errors(problem: Problem, rho: Array, noise: Array, miss: Array) -> Array:
@@ -66,4 +67,5 @@ def _band_errors(problem: Problem, rho: Array, noise: Array, miss: Array) -> Arr
     missed = (rho * miss) ** 2 / (roughness[:, None] + roughness + 0.3)
     error = (noise**2 * power + missed) / (power + rho) ** 2
     bands = np.abs(np.fft.fft(dct_matrix(8), _PROBE)) ** 2 / _PROBE
-    return np.sqrt(bands @ error @ bands.T)
+    errors: Array = np.sqrt(bands @ error @ bands.T)
+    return errors
