@@ -60,15 +60,12 @@ def random_crop(photo: Array, rows: int, columns: int, rng: np.random.Generator)
     return crop
 
 
-def random_case(
-    photos: list[Array], rng: np.random.Generator, size: int, colour: bool, most_noise: float = 0.11
-) -> Case:
+def random_case(photos: list[Array], rng: np.random.Generator, size: int, colour: bool) -> Case:
     photo, psf = photos[rng.integers(len(photos))], random_psf(rng)
     if not colour:
         photo = photo @ LUMA
     rows, columns = (size + side - 1 for side in psf.shape)
-    least_noise = 0.001 if psf.size > 1 else most_noise / 10
-    sigma = float(np.exp(rng.uniform(np.log(least_noise), np.log(most_noise))))
+    sigma = float(np.exp(rng.uniform(np.log(0.001 if psf.size > 1 else 0.01), np.log(0.11))))
     crop = random_crop(photo, rows, columns, rng)
     return Case(*scenes.observe(crop, psf, sigma, int(rng.integers(1 << 30))), psf)
 
@@ -96,19 +93,29 @@ def other_case(photos: list[Array], rng: np.random.Generator, ndim: int) -> Case
 
 
 def flawed_case(photos: list[Array], rng: np.random.Generator) -> Case:
-    """As real photographs come: little noise, and a PSF that is a little wrong or compression."""
-    case = random_case(photos, rng, 200, False, most_noise=0.006)
+    """As real photographs come: with little noise, and some of the faults that the model lacks."""
+    while (psf := random_psf(rng)).size < 49:
+        pass
+    scene = random_crop(
+        photos[rng.integers(len(photos))] @ LUMA, 199 + len(psf), 199 + psf.shape[1], rng
+    )
+
+    def inexact() -> Array:
+        error = gaussian_filter(rng.standard_normal(psf.shape), rng.uniform(0.5, 3))
+        kernel: Array = psf * np.exp(error / error.std() * np.exp(rng.uniform(-4, -2)))
+        return kernel / float(kernel.sum())
+
+    # The blur drifts across the frame, and acts on light, before the camera's tone curve.
+    gamma = rng.choice([1, rng.uniform(1, 2.2)])
+    left, right = (fftconvolve(scene**gamma, inexact(), "valid").clip(0) for _ in range(2))
+    blurred = (left + (right - left) * np.linspace(0, 1, 200)) ** (1 / gamma)
+    noisy = blurred + rng.uniform(0, 0.005) * rng.standard_normal(blurred.shape)
+    picture = Image.fromarray(np.round(noisy.clip(0, 1) * 255).astype(np.uint8))
     if rng.random() < 0.3:
-        file = io.BytesIO()
-        picture = Image.fromarray(np.round(case.observed * 255).astype(np.uint8))
-        picture.save(file, "JPEG", quality=int(rng.integers(80, 98)))
-        case.observed = np.asarray(Image.open(file), np.float32) / 255
-    if rng.random() < 0.7:
-        error = gaussian_filter(rng.standard_normal(case.psf.shape), rng.uniform(0.3, 1))
-        case.psf = case.psf * np.exp(
-            error / (error.std() + 1e-9) * np.exp(rng.uniform(-4.5, -1.4)) * (error.size > 1)
-        )
-    return case
+        picture.save(file := io.BytesIO(), "JPEG", quality=int(rng.integers(85, 99)))
+        picture = Image.open(file)
+    truth = scene[len(psf) // 2 :, psf.shape[1] // 2 :][:200, :200]
+    return Case(truth, np.asarray(picture, np.float32) / 255, psf)
 
 
 def is_noticed(case: Case) -> bool:

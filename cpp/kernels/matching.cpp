@@ -71,19 +71,28 @@ void match(Input<float> guide, Lattice lattice, Index first, Index end, View<std
         std::memcpy(row, keys[r], sizeof row);
         for (int v = 0; v < kVectors; ++v) columns[v] = min(columns[v], row[v]);
       }
-      std::int8_t* out = matches.row(i, j);
-      out[0] = out[1] = 0;
-      for (Index member = 2; member < matches.width; member += 2) {
+      const Index others = matches.width / 2 - 1;
+      std::int32_t places[kMaxGroup];
+      for (std::int32_t& place : places) place = kTaken;
+      for (Index found = 0; found < others; ++found) {
         const std::int32_t key = least(columns), place = key & kPlaceMask;
         const int r = place / kSearchWidth, column = place % kSearchWidth;
-        out[member] = std::int8_t(top + r - y);
-        out[member + 1] = std::int8_t(left + column - x);
+        places[found] = place;
         keys[r][column] = kTaken;
         std::int32_t next[2] = {keys[0][column], kTaken};
         LQ_UNROLL
         for (int k = 1; k < kSearchHeight; ++k) next[k & 1] = min(next[k & 1], keys[k][column]);
         const Keys successor = min(next[0], next[1]) - Keys{};
         for (int v = 0; v < kVectors; ++v) columns[v] = columns[v] == key ? successor : columns[v];
+      }
+      // By place, not by distance: a rounding error must not reorder a group under its transform.
+      std::int8_t* out = matches.row(i, j);
+      out[0] = out[1] = 0;
+      for (Index m = 0; m < others; ++m) {
+        int member = 1;
+        for (const std::int32_t place : places) member += place < places[m];
+        out[2 * member] = std::int8_t(top + places[m] / kSearchWidth - y);
+        out[2 * member + 1] = std::int8_t(left + places[m] % kSearchWidth - x);
       }
     }
   }

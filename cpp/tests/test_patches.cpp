@@ -1,6 +1,5 @@
 // The patch prior's kernels against an exhaustive search and transforms written as sums.
 #include <bitset>
-#include <set>
 
 #include "harness.hpp"
 
@@ -155,7 +154,7 @@ IN_BOTH_PRECISIONS("patch_average divides by the windows of the patches that cov
   }
 }
 
-TEST_CASE("match lists the reference and then the nearest patches in its window, each once") {
+TEST_CASE("match lists the reference and then the nearest patches in its window, by place") {
   // The least grid, one with room for the window to move, and one where all distances tie.
   for (const Grid grid : {Grid{1, 32, 39}, {1, 37, 45}, {0, 32, 39}}) {
     const Index rows = grid.height, width = grid.width, members = kMaxGroup;
@@ -187,13 +186,21 @@ TEST_CASE("match lists the reference and then the nearest patches in its window,
         std::sort(nearest.begin(), nearest.end());
         const std::int8_t* offsets = matches.view.row(n / across, n % across);
         REQUIRE((offsets[0] == 0 && offsets[1] == 0));
-        std::set<Index> places;
+        std::vector<double> found;
+        Index previous = -1;
         for (Index m = 0; m < members; ++m) {
           const Index other_y = y + offsets[2 * m], other_x = x + offsets[2 * m + 1];
           REQUIRE((other_y == inside(other_y, rows) && other_x == inside(other_x, width)));
+          found.push_back(distance(y, x, other_y, other_x));
+          if (m == 0) continue;
+          REQUIRE(other_y * width + other_x > previous);
+          previous = other_y * width + other_x;
+          REQUIRE(previous != y * width + x);
+        }
+        std::sort(found.begin(), found.end());
+        for (Index m = 0; m < members; ++m) {
           // A key gives the last ten bits of its distance to its place.
-          REQUIRE(distance(y, x, other_y, other_x) == doctest::Approx(nearest[m]).epsilon(2e-4));
-          REQUIRE(places.insert(other_y * width + other_x).second);
+          REQUIRE(found[m] == doctest::Approx(nearest[m]).epsilon(2e-4));
         }
       }
     });

@@ -84,7 +84,7 @@ def _warn_if_wrapped(profiles: list[Array]) -> None:
             places = np.arange(size)
             about_centre += float(profile @ (places - size // 2) ** 2)
             about_corner += float(profile @ np.minimum(places, size - places) ** 2)
-    if about_corner < 0.25 * about_centre:
+    if about_corner < 0.4 * about_centre:  # a thin ring gives 0.45
         warnings.warn(
             "psf has its weight in the corners, as if wrapped for an FFT, but its centre is taken "
             "to be at index n // 2; pass np.fft.fftshift(psf)",

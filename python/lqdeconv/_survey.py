@@ -16,8 +16,8 @@ _PAIRS = 4096
 _pair_places = functools.lru_cache(maxsize=8)(scattered)
 # No PSF is exact to better than this share of the contrast, nor float32 to this of the range.
 _LEAST_NOISE, _ROUNDING = 2e-3, 1e-6
-# A mismatch may raise the noise to this share of the contrast. Noisier images hide theirs.
-_MOST_MISMATCH = 0.06
+# Shares of the contrast: noise above the first hides a mismatch, which may raise it to the second.
+_HIDING_NOISE, _MOST_MISMATCH = 0.06, 0.12
 
 
 class Survey:
@@ -120,8 +120,9 @@ class Survey:
     def noise(self) -> Array:
         """The error that a solve should allow for."""
         noise = self._white
+        visible = noise[0] < _HIDING_NOISE * self.contrast.max()
         room = (_MOST_MISMATCH * self.contrast.max()) ** 2 - noise**2
-        if self._tiles is not None and self._blur is not None and room[0] > 0:
+        if self._tiles is not None and self._blur is not None and visible:
             excess = _mismatch.excess_power(self._in_basis(self._tiles), self._blur, noise)
             described = _tuning.features(noise, self.contrast, self.texture, self._blur)
             excess *= _tuning.predict("mismatch", described)["weight"]
