@@ -114,6 +114,10 @@ void bind_priors(py::module_& module) {
                                                  has[1], has[2])};
              });
   module.def("wiener_rule", [] { return Shrink{nullptr, wiener_rule()}; });
+  module.def("eased_rule", [](double width) {
+    require(width > 1 && width < 1e6, "width must be above 1, and finite");
+    return Shrink{nullptr, eased_rule(width)};
+  });
   module.def("threshold", threshold);
   module.def("gradient_step", gradient_step);
   module.def("filter_step", filter_step);

@@ -168,4 +168,11 @@ Rule wiener_rule() {
   return rule;
 }
 
+Rule eased_rule(double width) {
+  Rule rule{};
+  rule.form = Form::eased;
+  rule.ramps[0] = 1 / width, rule.ramps[1] = width;
+  return rule;
+}
+
 }  // namespace lq

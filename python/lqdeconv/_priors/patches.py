@@ -8,7 +8,6 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
-from .._fourier import aligned
 from .._native import core
 from .._problem import Problem
 from .._threshold import lq_rule, weight_for_cutoff
@@ -18,17 +17,15 @@ _SPACING = 5  # of the reference patches
 _STEPS_PER_SEARCH = 3
 # Each search moves the references, so that no pixel is always at a patch's edge.
 _SHIFTS = (0, 2, 4, 1, 3)
+# Over many steps a hard threshold's jump would make visible differences of rounding errors.
+_EASING = 1.5
 # Pixels to a kernel call: Ctrl-C acts between calls.
 _CHUNK = 1 << 20
 
 
 @dataclass(frozen=True)
 class BandStage(Stage):
-    """Gives each (channel, y frequency, x frequency) its own multiple of the cutoff.
-
-    These stages start from a good estimate, and look for all their groups in it: later estimates
-    match no better, and would feed each rounding error back into the groups.
-    """
+    """Gives each (channel, y frequency, x frequency) its own multiple of the cutoff."""
 
     cutoffs: Array
     # Per channel, a further factor for what a group's patches have in common.
@@ -75,7 +72,7 @@ class Patches(Prior):
         return weight_for_cutoff(self.q, cutoff)
 
     def _planes(self, ndim: int, has_dual: bool) -> int:
-        return 4 + has_dual
+        return 3 + has_dual
 
     def _check(self, ndim: int) -> None:
         if ndim != 2:
@@ -97,8 +94,6 @@ class PatchStep:
         if self._dual is not None:
             self._dual[...] = 0
         self._result = fourier.planes("thresholded")
-        rows, width = (max(n, core.LEAST_PATCH_GRID) for n in fourier.layout.shape[1:])
-        self._guide = fourier.keep("guide", lambda: aligned(1, rows, width, np.dtype(np.float32)))
         self._done = 0
 
     def __call__(self, x: Array, stage: Stage) -> Array:
@@ -147,16 +142,19 @@ class PatchStep:
         each = max(1, threads * _CHUNK // (columns * _SPACING**2 * len(x) * x.itemsize // 4))
         chunks = [(first, min(first + each, rows)) for first in range(0, rows, each)]
         if age == 0:
-            if search == 0 or not isinstance(stage, BandStage):
-                self._guide[...] = x[0]
+            guide = x[:1].astype(np.float32, copy=False)
             for chunk in chunks:
-                core.match(self._guide, _SPACING, shift, *chunk, matches, threads)
+                core.match(guide, _SPACING, shift, *chunk, matches, threads)
         scales = np.ones((len(x), core.PATCH, core.PATCH * group), x.dtype)
         empirical = isinstance(stage, BandStage) and stage.empirical
         if isinstance(stage, BandStage):
             scales /= np.tile(stage.cutoffs.swapaxes(1, 2), group)
             scales[..., : core.PATCH] /= np.reshape(stage.shared, (-1, 1, 1))
-        rule = core.wiener_rule() if empirical else lq_rule(self._prior.q, stage.weight[0])
+        rule = lq_rule(self._prior.q, stage.weight[0])
+        if empirical:
+            rule = core.wiener_rule()
+        elif isinstance(stage, BandStage) and self._prior.q == 0:
+            rule = core.eased_rule(_EASING)
         source = (x, pilot if empirical else None, _SPACING, shift)
         for chunk in chunks:
             core.patch_step(
