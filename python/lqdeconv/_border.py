@@ -16,6 +16,8 @@ BOUNDARIES = ("unknown", "periodic", "taper")
 
 # Along z, y and x. A narrower one joins unlike edges so steeply that they ring; planes cost more.
 _LEAST_MARGINS = (8, 24, 24)
+# The scene beyond one edge needs room to turn into that beyond the other. Axial tails are faint.
+_MARGINS_IN_PSFS = (0.75, 1.6, 1.6)
 _LONGEST_PREDICTOR = 256
 # The scene's correlation fades over about 1 / sqrt(this) pixels.
 _SCENE_DAMPING = 2e-3
@@ -23,11 +25,8 @@ _SCENE_DAMPING = 2e-3
 
 def margins(boundary: str, psf_shapes: Sequence[tuple[int, ...]], ndim: int) -> list[int]:
     """How much the grid must exceed the frame by, along z, y and x."""
-    sizes = np.max(psf_shapes, axis=0).tolist()
-    if boundary == "unknown":  # planes are dear, and a PSF's axial tails are faint
-        sizes[0] = -(-3 * sizes[0] // 4)
-    factor = 2 if boundary == "taper" else 1
-    wanted = [max(factor * size, least) for size, least in zip(sizes, _LEAST_MARGINS, strict=True)]
+    sizes = np.max(psf_shapes, axis=0) * (2 if boundary == "taper" else _MARGINS_IN_PSFS)
+    wanted: list[int] = np.maximum(np.ceil(sizes), _LEAST_MARGINS).astype(int).tolist()
     return [0] * (3 - ndim) + wanted[3 - ndim :]
 
 

@@ -91,6 +91,7 @@ class Recipe:
             self.axis_weights,
             report,
             observed,
+            has_open_margin=self.boundary == "unknown" and blur.taps.size > 1,
         )
 
         def prepare_image() -> None:

@@ -33,6 +33,7 @@ class Problem:
     observed: Array
     # If that differs from what was measured: the measurement, with NaN where there was none.
     measured: Array | None = None
+    has_open_margin: bool = False  # what lies past the frame is a guess, which may be improved
 
     @property
     def noise(self) -> Array:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Array
-from .._data import DataStep
+from .._data import DataStep, MarginStep
 from .._noise import dct_matrix
 from .._priors.patches import BandStage, Patches
 from .._problem import Problem
@@ -17,6 +17,7 @@ from .fast import restore_fast
 from .splitting import alternate
 
 _STEPS = 8  # and then one of empirical Wiener filtering
+_MARGIN_STEPS = 6
 _PROBE = 32  # frequencies to an axis, in finding each band's error
 
 
@@ -26,10 +27,10 @@ class Best(Method):
 
     def _needs(self, ndim: int) -> Needs:
         Patches()._check(ndim)
-        return Needs(joint=True, planes=Patches()._planes(ndim, False))
+        return Needs(joint=True, planes=Patches()._planes(ndim, False) + 2)
 
     def _restore(self, problem: Problem) -> Array:
-        tuned, data = problem.tuned("best"), DataStep(problem)
+        tuned = problem.tuned("best")
         # A hard threshold is best against noise, but keeps the ringing of an inexact PSF whole.
         prior = Patches(q=problem.survey.mismatch)
         rho, noise, miss = (
@@ -48,11 +49,20 @@ class Best(Method):
             BandStage(weight, following[i].tolist(), cutoffs[i], tuned["shared"], i == _STEPS)
             for i in range(_STEPS + 1)
         ]
-        x = restore_fast(problem.part(0, 0.1), data)
+        x, data = _start(problem.part(0, 0.2))
         # Puts back the texture that the gradient prior took out.
-        data.update()
         problem.fourier.solve(x, problem.identity_penalty, rho[0].tolist(), x, blurred=data.blurred)
-        return alternate(problem.part(0.1, 1), prior._step(problem, 0), stages, data)
+        return alternate(problem.part(0.2, 1), prior._step(problem, 0), stages, data)
+
+
+def _start(problem: Problem) -> tuple[Array, DataStep]:
+    """The result of the gradient prior, which also settles the margin."""
+    data = MarginStep(problem) if problem.has_open_margin else DataStep(problem)
+    x = restore_fast(problem, data, _MARGIN_STEPS if problem.has_open_margin else None)
+    data.update()
+    if isinstance(data, MarginStep):
+        data.hold()
+    return x, data
 
 
 def _band_errors(problem: Problem, rho: Array, noise: Array, miss: Array) -> Array:

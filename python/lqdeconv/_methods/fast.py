@@ -38,11 +38,9 @@ class Fast(Method):
         return restore_fast(problem, DataStep(problem))
 
 
-def restore_fast(problem: Problem, data: DataStep) -> Array:
-    tuned = problem.tuned("fast")
-    cutoffs, rhos = (
-        _along_schedule(tuned, name, _STEPS[problem.blur.ndim]) for name in ("cutoff", "rho")
-    )
+def restore_fast(problem: Problem, data: DataStep, steps: int | None = None) -> Array:
+    tuned, steps = problem.tuned("fast"), steps or _STEPS[problem.blur.ndim]
+    cutoffs, rhos = (_along_schedule(tuned, name, steps) for name in ("cutoff", "rho"))
     stages = [
         Stage([weight_for_cutoff(_Q, cutoff) for cutoff in each], rho)
         for each, rho in zip((cutoffs * problem.contrast).tolist(), rhos.tolist(), strict=True)
