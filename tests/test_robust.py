@@ -130,7 +130,9 @@ def test_stars_stay_and_hot_pixels_go(sigma):
         image += flux * np.outer(*np.diff(edges))
     image[20::20, 20::20] += 400
     result = lq.deconvolve(image, lq.psf.gaussian(sigma), "robust")
-    assert_allclose([result[y - 5 :, x - 5 :][:11, :11].sum() for y, x in places], fluxes, rtol=0.2)
+    found = [result[y - 5 :, x - 5 :][:11, :11].sum() for y, x in places]
+    # The patch prior may move the sky under a star, by less than half the noise.
+    assert_allclose(found, fluxes, rtol=0.05, atol=1.5 * 11**2)
     assert np.abs(result[20::20, 20::20]).max() < 20
 
 

@@ -5,27 +5,42 @@ import typing as _typing
 
 from . import psf
 from ._api import deconvolve, denoise, estimate_noise
-from ._methods import (
-    BilateralRichardsonLucy,
-    HalfQuadratic,
-    Inverse,
-    RichardsonLucy,
-    SplitBregman,
-    Tikhonov,
-    VanCittert,
-    Wiener,
-)
 from ._native import build_info
 from ._plan import Plan
-from ._priors import Adaptive, Concatenated, L0Surrogate, Lq, MixedNorm, Patches, TotalVariation
 from ._threshold import threshold
 
 # These are loaded on first use, which keeps the import quick.
-_LAZY = {"estimate_psf": "._blind", "sparse_solve": "._sparse", "upscale": "._upscale"}
+_LAZY = {
+    name: module
+    for module, names in {
+        "._blind": ["estimate_psf"],
+        "._methods.iterative": ["BilateralRichardsonLucy", "RichardsonLucy", "VanCittert"],
+        "._methods.linear": ["Inverse", "Tikhonov", "Wiener"],
+        "._methods.splitting": ["HalfQuadratic", "SplitBregman"],
+        "._priors.lq": ["Lq"],
+        "._priors.papers": [
+            "Adaptive",
+            "Concatenated",
+            "L0Surrogate",
+            "MixedNorm",
+            "TotalVariation",
+        ],
+        "._priors.patches": ["Patches"],
+        "._sparse": ["sparse_solve"],
+        "._upscale": ["upscale"],
+    }.items()
+    for name in names
+}
 
 if _typing.TYPE_CHECKING:
     from . import reference
     from ._blind import estimate_psf
+    from ._methods.iterative import BilateralRichardsonLucy, RichardsonLucy, VanCittert
+    from ._methods.linear import Inverse, Tikhonov, Wiener
+    from ._methods.splitting import HalfQuadratic, SplitBregman
+    from ._priors.lq import Lq
+    from ._priors.papers import Adaptive, Concatenated, L0Surrogate, MixedNorm, TotalVariation
+    from ._priors.patches import Patches
     from ._sparse import sparse_solve
     from ._upscale import upscale
 else:

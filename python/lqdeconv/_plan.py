@@ -20,8 +20,8 @@ from ._fourier import Fourier, Shape, padded_shape
 from ._frames import Frame, Recipe
 from ._machine import require_memory
 from ._methods import Method
+from ._methods.fast import Fast
 from ._native import core
-from ._presets import resolve
 from ._psf_input import Blur
 from ._survey import Survey
 from ._threads import thread_count
@@ -130,7 +130,7 @@ class Plan:
         self._asked_threads, self._threads = threads, thread_count(threads)
         ndim = self._axes.ndim
         grid = self._grid(self._axes.frame, check.choice("boundary", boundary, _border.BOUNDARIES))
-        chosen = resolve(method)
+        chosen = _resolve(method)
         self._recipe = Recipe(
             chosen, chosen._needs(ndim), grid, boundary, _axis_weights(spacing, ndim)
         )
@@ -264,3 +264,12 @@ class Plan:
     def _workspace_bytes(self) -> int:
         planes = (3 + self._recipe.needs.planes) * (self._axes.channels if self._joint else 1)
         return (planes + len(self._blurs)) * math.prod(self._recipe.grid) * self._precision.itemsize
+
+
+def _resolve(method: Any) -> Method:
+    """The other methods take longer to import than the default takes to run."""
+    if isinstance(method, str) and method == "fast":
+        return Fast()
+    from ._presets import resolve
+
+    return resolve(method)

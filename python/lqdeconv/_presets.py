@@ -5,21 +5,15 @@ from __future__ import annotations
 from typing import Any
 
 from . import _checks as check
-from ._methods import (
-    BilateralRichardsonLucy,
-    Inverse,
-    Method,
-    RichardsonLucy,
-    SplitBregman,
-    Tikhonov,
-    VanCittert,
-    Wiener,
-)
+from ._methods import Method
 from ._methods.adaptive import TunedAdaptive
 from ._methods.best import Best
 from ._methods.fast import Fast
+from ._methods.iterative import BilateralRichardsonLucy, RichardsonLucy, VanCittert
+from ._methods.linear import Inverse, Tikhonov, Wiener
 from ._methods.robust import Robust
-from ._priors import TotalVariation
+from ._methods.splitting import SplitBregman
+from ._priors.papers import TotalVariation
 
 PRESETS: dict[str, Method] = {
     "fast": Fast(),

@@ -17,8 +17,9 @@ from ._fourier import padded_shape
 from ._fourier.sampled import SampledFourier
 from ._frames import Frame, Recipe
 from ._machine import require_memory
-from ._methods import HalfQuadratic, Method, SplitBregman
+from ._methods import Method
 from ._methods.enlarging import PATCHES, Enlarging
+from ._methods.splitting import HalfQuadratic, SplitBregman
 from ._native import core
 from ._plan import Callback, Progress, result_dtype
 from ._presets import resolve

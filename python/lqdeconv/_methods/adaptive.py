@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from .._checks import Array
-from .._priors import Adaptive
+from .._priors.papers import Adaptive
 from .._problem import Problem
 from .base import Method, Needs
 from .splitting import SplitBregman

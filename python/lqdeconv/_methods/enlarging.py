@@ -16,8 +16,7 @@ from .._checks import Array
 from .._fourier import Source
 from .._fourier.sampled import SampledFourier
 from .._native import core
-from .._priors import Patches
-from .._priors.patches import BandStage
+from .._priors.patches import BandStage, Patches
 from .._priors.steps import penalty_of, taps_of
 from .._problem import Problem
 from .._threshold import lq_rule, weight_for_cutoff
