@@ -17,7 +17,7 @@ from .fast import restore_fast
 from .splitting import alternate
 
 _STEPS = 8  # and then one of empirical Wiener filtering
-_MARGIN_STEPS = 6
+_MARGIN_STEPS = 5
 _PROBE = 32  # frequencies to an axis, in finding each band's error
 
 
