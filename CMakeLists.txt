@@ -26,6 +26,12 @@ set(KERNELS bilateral convert extrapolate filters gradient matching patches poin
             shrink spectral spikes table transpose)
 list(TRANSFORM KERNELS REPLACE ".+" "cpp/kernels/\\0.cpp")
 
+# On x86, GCC leaves independent chains of arithmetic one after another unless it is asked.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  set_source_files_properties(cpp/kernels/shrink.cpp PROPERTIES COMPILE_OPTIONS
+                              "-fschedule-insns;-fsched-pressure")
+endif()
+
 # Compiles every kernel once more, into the namespace lq::<level>.
 function(add_simd_level level)
   add_library(lq_${level} OBJECT ${KERNELS})

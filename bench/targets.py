@@ -5,6 +5,7 @@ from __future__ import annotations
 import compileall
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
 from statistics import median
 from typing import Any
 
@@ -82,21 +83,24 @@ def _with_workers(call: Callable[[], Array]) -> Array:
 
 
 def thresholds(settings: Settings) -> Iterator[Row]:
-    """On a photograph's gradients, at the paper's last beta."""
+    """At the paper's last beta, on gradients, of which few survive, and on noise."""
     truth = case_of_size(settings, settings.pick((1024, 1024), (128, 128))).truth
     values, weight = np.roll(truth, -1, 0) - truth, 1 / 256
 
-    def ours(q: float) -> Callable[[], Array]:
-        return partial(lq.threshold, values, weight, q, out=np.empty_like(values), threads=1)
+    def ours(q: float, given: Array = values) -> Callable[[], Array]:
+        return partial(lq.threshold, given, weight, q, out=np.empty_like(given), threads=1)
 
-    for name, q in (("1/2", 1 / 2), ("2/3", 2 / 3)):
-        numpy = partial(reference.threshold, values, weight, q)
-        times = race({"ours": ours(q), "numpy": numpy}, settings.budget / 2)
+    noise = np.random.default_rng(0).standard_normal(values.shape, np.float32)
+    for (name, q), (kind, given) in product(
+        (("1/2", 1 / 2), ("2/3", 2 / 3)), (("gradients", values), ("noise", noise))
+    ):
+        numpy = partial(reference.threshold, given, weight, q)
+        times = race({"ours": ours(q, given), "numpy": numpy}, settings.budget / 2)
         check_same(f"threshold, q = {name}", times.answers["ours"], times.answers["numpy"], 1e-4)
         nanoseconds = [1e9 * times.seconds(side) / values.size for side in ("ours", "numpy")]
         detail = "{:.2f} ns a value to {:.1f}".format(*nanoseconds)
         speed_up = times.ratio("numpy", "ours")
-        yield target(f"q = {name}: speed-up over NumPy", speed_up, least=30, detail=detail)
+        yield target(f"q = {name}, {kind}: speed-up over NumPy", speed_up, least=30, detail=detail)
 
     others = (0, 0.1, 0.3, 0.8, 0.95, 0.999, 1, 1.001, 1.2, 1.5, 1.9, 2)
     times = race({str(q): ours(q) for q in (1 / 2, 2 / 3, *others)}, settings.budget)

@@ -26,7 +26,18 @@ struct LqCurve {
   std::vector<float> pieces;      // four coefficients each, otherwise
 };
 
-enum class Form { identity, hard, soft, quadratic, power, mixed, concatenated, blend, wiener, eased };
+enum class Form {
+  identity,
+  hard,
+  soft,
+  quadratic,
+  power,
+  mixed,
+  concatenated,
+  blend,
+  wiener,
+  eased
+};
 
 // Points into its LqCurve, which must outlive it.
 struct Rule {

@@ -7,11 +7,27 @@ namespace lq::LQ_LEVEL {
 
 namespace {
 
+// out = map(in), for `count` vectors that start at place(0), place(1) and so on. A gain is one long
+// chain of dependent steps, so several go side by side.
+template <class T, class Place, class Map>
+LQ_INLINE void map_abreast(const T* in, T* out, Index count, Place place, const Map& map) {
+  constexpr int kAbreast = 4;
+  Index k = 0;
+  for (; k + kAbreast <= count; k += kAbreast) {
+    Vec<T> v[kAbreast];
+    LQ_UNROLL
+    for (int j = 0; j < kAbreast; ++j) v[j] = map(load(in + place(k + j)));
+    LQ_UNROLL
+    for (int j = 0; j < kAbreast; ++j) store(out + place(k + j), v[j]);
+  }
+  for (; k < count; ++k) store(out + place(k), map(load(in + place(k))));
+}
+
 // out = map(in), which must be 0 where |in| is at most `cutoff`. Most of an image's gradients are
 // under the threshold, so vectors with something to do are listed first, without branching.
 template <class T, class Map>
 LQ_INLINE void map_survivors(const T* in, T* out, Index count, T cutoff, Map map) {
-  constexpr Index lanes = kLanes<T>, kBatch = 128;
+  constexpr Index lanes = kLanes<T>, kBatch = 128, kUnlisted = 8 * kBatch;
   Index i = 0;
   while (cutoff > 0 && i + lanes <= count) {
     Index busy[kBatch], found = 0;
@@ -22,7 +38,12 @@ LQ_INLINE void map_survivors(const T* in, T* out, Index count, T cutoff, Map map
       busy[found] = i;
       found += any(over);
     }
-    for (Index k = 0; k < found; ++k) store(out + busy[k], map(load(out + busy[k])));
+    map_abreast(out, out, found, [&](Index k) LQ_LAMBDA { return busy[k]; }, map);
+    if (found > kBatch * 7 / 8) {  // listing saved too little, so do without it for a while
+      const Index ahead = min(kUnlisted, (count - i) / lanes);
+      map_abreast(in + i, out + i, ahead, [](Index k) LQ_LAMBDA { return k * lanes; }, map);
+      i += ahead * lanes;
+    }
   }
   for_vectors<T>(count - i, [=](Index j, auto access) LQ_LAMBDA {
     access.put(out + i + j, map(access.get(in + i + j)));

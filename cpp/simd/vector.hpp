@@ -106,6 +106,18 @@ LQ_INLINE V max(V a, V b) {
   return a > b ? a : b;
 }
 
+// The same, but GCC takes two instructions for the above when one side is a constant.
+#if defined(__AVX512F__)
+LQ_INLINE Vec<float> min(Vec<float> a, Vec<float> b) { return _mm512_maskz_min_ps(0xffff, a, b); }
+LQ_INLINE Vec<float> max(Vec<float> a, Vec<float> b) { return _mm512_maskz_max_ps(0xffff, a, b); }
+#elif defined(__AVX2__)
+LQ_INLINE Vec<float> min(Vec<float> a, Vec<float> b) { return _mm256_min_ps(a, b); }
+LQ_INLINE Vec<float> max(Vec<float> a, Vec<float> b) { return _mm256_max_ps(a, b); }
+#elif defined(__SSE2__)
+LQ_INLINE Vec<float> min(Vec<float> a, Vec<float> b) { return _mm_min_ps(a, b); }
+LQ_INLINE Vec<float> max(Vec<float> a, Vec<float> b) { return _mm_max_ps(a, b); }
+#endif
+
 template <class V>
 LQ_INLINE V abs(V v) {
   using B = Bits<Lane<V>>;

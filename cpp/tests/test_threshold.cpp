@@ -108,6 +108,21 @@ IN_BOTH_PRECISIONS("the blended rule fades from one minimiser to the next") {
   }
 }
 
+IN_BOTH_PRECISIONS("long rows that are crowded in some stretches and empty in others") {
+  constexpr Index count = 70001;
+  const LqCurve curve(0.5);
+  const Rule rule = lq_rule(curve, 1);
+  // 4.25 goes to 4, since x + 1 / (2 sqrt(x)) = v. The cutoff is 1.5.
+  const auto survives = [](Index i) { return i / 9000 % 2 ? i % 3 > 0 : i % 97 == 0; };
+  const Planes<T> values(1, 1, count,
+                         [&](Index, Index, Index i) { return survives(i) ? 4.25 : 1; });
+  on_every_level([&](const Level& level) {
+    const Planes<T> out(1, 1, count);
+    kernels<T>(level).threshold(rule, values.view.data, out.view.data, count);
+    check_close(out, [&](Index, Index, Index i) { return survives(i) ? 4.0 : 0.0; }, 2e-6);
+  });
+}
+
 IN_BOTH_PRECISIONS("the Wiener rule") {
   check_rule<T>(wiener_rule(), [](double v) { return v * v * v / (v * v + 1); });
 }
