@@ -46,6 +46,17 @@ def test_best_keeps_texture_that_fast_flattens(bricks):
     assert best > fast + 1
 
 
+def test_best_does_not_ring_from_a_bright_wall_just_outside_the_frame():
+    psf = lq.psf.motion(21, 0)
+    scene = ndimage.gaussian_filter(data.camera()[200:290, 60:200] / 255, 1)
+    scene[:, :8] = 1
+    blurred = signal.fftconvolve(scene, psf, "valid")
+    blurred += np.random.default_rng(0).normal(0, 0.01, blurred.shape)
+    top, left = np.array(psf.shape) // 2
+    truth = scene[top:, left:][: len(blurred), : blurred.shape[1]]
+    assert psnr(lq.deconvolve(blurred, psf, "best"), truth) > psnr(blurred, truth) + 9
+
+
 @pytest.mark.parametrize("solver", [lq.HalfQuadratic, lq.SplitBregman])
 def test_solvers_take_the_prior(bricks, solver):
     truth, blurred = bricks

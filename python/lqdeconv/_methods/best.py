@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,8 +17,10 @@ from .base import Method, Needs
 from .fast import restore_fast
 from .splitting import alternate
 
-_STEPS = 8  # and then one of empirical Wiener filtering
-_MARGIN_STEPS = 5
+# Patch steps, before one of empirical Wiener filtering. A soft lens leaves more to be inferred.
+_STEPS, _SOFT_STEPS, _SOFT_FLATNESS = 8, 10, 0.1
+# A step on the margin costs a whole solve, so their number follows its share of the grid.
+_MARGIN_STEPS, _MARGIN_STEPS_PER_SHARE = (4, 24), 60
 _PROBE = 32  # frequencies to an axis, in finding each band's error
 
 
@@ -31,12 +34,13 @@ class Best(Method):
 
     def _restore(self, problem: Problem) -> Array:
         tuned = problem.tuned("best")
+        steps = _SOFT_STEPS if problem.blur.flatness < _SOFT_FLATNESS else _STEPS
         # A hard threshold is best against noise, but keeps the ringing of an inexact PSF whole.
         prior = Patches(q=problem.survey.mismatch)
         rho, noise, miss = (
             np.vstack(
                 [
-                    np.geomspace(tuned[f"{name} first"], tuned[f"{name} last"], _STEPS),
+                    np.geomspace(tuned[f"{name} first"], tuned[f"{name} last"], steps),
                     tuned[f"{name} wiener"],
                 ]
             )
@@ -46,23 +50,27 @@ class Best(Method):
         weight = [weight_for_cutoff(prior.q, 1)]
         following = [*rho[1:], tuned["rho final"]]
         stages = [
-            BandStage(weight, following[i].tolist(), cutoffs[i], tuned["shared"], i == _STEPS)
-            for i in range(_STEPS + 1)
+            BandStage(weight, following[i].tolist(), cutoffs[i], tuned["shared"], i == steps)
+            for i in range(steps + 1)
         ]
-        x, data = _start(problem.part(0, 0.2))
+        data = (
+            _settle_margin(problem.part(0, 0.15)) if problem.has_open_margin else DataStep(problem)
+        )
+        x = restore_fast(problem.part(0.15, 0.2), data)
         # Puts back the texture that the gradient prior took out.
+        data.update()
         problem.fourier.solve(x, problem.identity_penalty, rho[0].tolist(), x, blurred=data.blurred)
         return alternate(problem.part(0.2, 1), prior._step(problem, 0), stages, data)
 
 
-def _start(problem: Problem) -> tuple[Array, DataStep]:
-    """The result of the gradient prior, which also settles the margin."""
-    data = MarginStep(problem) if problem.has_open_margin else DataStep(problem)
-    x = restore_fast(problem, data, _MARGIN_STEPS if problem.has_open_margin else None)
+def _settle_margin(problem: Problem) -> DataStep:
+    """Only the margin is kept: so many gradient steps flatten the picture itself."""
+    share = 1 - math.prod(problem.frame) / problem.fourier.layout.size
+    data = MarginStep(problem)
+    restore_fast(problem, data, int(np.clip(_MARGIN_STEPS_PER_SHARE * share, *_MARGIN_STEPS)))
     data.update()
-    if isinstance(data, MarginStep):
-        data.hold()
-    return x, data
+    data.hold()
+    return data
 
 
 def _band_errors(problem: Problem, rho: Array, noise: Array, miss: Array) -> Array:
