@@ -58,6 +58,12 @@ def test_presets_agree(method):
     assert agreement(*both(observed((170, 290)), (85, 145), SHAKE, method)) > AGREEMENT
 
 
+@pytest.mark.parametrize("width", [290, 291, 292])
+def test_the_last_tile_takes_the_same_patches_as_the_whole_frame(width):
+    tiled, whole = both(observed((60, width)), (60, 145), SHAKE, "best")
+    assert agreement(tiled[:, 170:-50], whole[:, 170:-50]) > 60
+
+
 @pytest.mark.parametrize(
     ("boundary", "chunks"),
     [("periodic", (-1, 130)), ("taper", 37), ("unknown", ((3, 0, 140, 1, 106), (131, 127, 2)))],

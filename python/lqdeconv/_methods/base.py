@@ -16,6 +16,7 @@ class Needs:
     data_range: bool = False  # it has intensity parameters, on the scale of image / data_range
     true_zero: bool = False  # no offset may be taken from the image
     joint: bool = False  # it takes the colour channels together, decorrelated
+    patches: bool = False  # it works on a lattice of patches, which tiles must keep to
     planes: int = 0  # image-sized arrays that it keeps, beyond the four of every solve
 
 

@@ -30,7 +30,7 @@ class Best(Method):
 
     def _needs(self, ndim: int) -> Needs:
         Patches()._check(ndim)
-        return Needs(joint=True, planes=Patches()._planes(ndim, False) + 2)
+        return Needs(joint=True, patches=True, planes=Patches()._planes(ndim, False) + 2)
 
     def _restore(self, problem: Problem) -> Array:
         tuned = problem.tuned("best")

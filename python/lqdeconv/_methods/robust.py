@@ -26,7 +26,8 @@ class Robust(Method):
         return self.finish or (Best() if ndim == 2 else Fast())
 
     def _needs(self, ndim: int) -> Needs:
-        return Needs(joint=True, planes=self._finish(ndim)._needs(ndim).planes + 16)
+        needs = self._finish(ndim)._needs(ndim)
+        return Needs(joint=True, patches=needs.patches, planes=needs.planes + 16)
 
     def _suspects(self, frame: Array) -> Array:
         return find_spikes(frame)

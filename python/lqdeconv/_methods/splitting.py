@@ -12,6 +12,7 @@ from .._checks import Array
 from .._data import DataStep
 from .._priors import Prior, Stage
 from .._priors.base import PriorStep
+from .._priors.patches import Patches
 from .._problem import Problem
 from .._spikes import find_spikes
 from .._threshold import lq_rule
@@ -67,6 +68,7 @@ def _needs(
     return Needs(
         data_range=prior._has_scale or any(weight is not None for weight in weights),
         true_zero=not prior._ignores_offset(),
+        patches=isinstance(prior, Patches),
         planes=prior._planes(ndim, has_dual) + planes,
     )
 

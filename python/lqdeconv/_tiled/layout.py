@@ -38,7 +38,13 @@ class Span(NamedTuple):
 
 
 def span_of(
-    axis: int, core: slice, size: int, whole_grid: int, overlap: int, least_margin: int
+    axis: int,
+    core: slice,
+    size: int,
+    whole_grid: int,
+    overlap: int,
+    least_margin: int,
+    patches: bool,
 ) -> Span:
     """For the tile that gives `core` of a frame's `size` lines, along one of z, y and x."""
     length = core.stop - core.start
@@ -53,8 +59,10 @@ def span_of(
     edge = (0 if start < 0 else size) - start - skipped
     margin = whole_grid - size
     spare = max(margin - max(_WIDEST_MARGIN * overlap, least_margin), 0)
-    margin -= spare - spare % ALIGNMENT
-    grid = _grid_length(axis, used + margin + least_margin)
+    margin -= spare
+    grid = _grid_length(axis, used + margin + least_margin + patches * ALIGNMENT)
+    if patches and start >= 0:  # the core comes last on the grid, and must still be aligned
+        margin += (grid - margin - size) % ALIGNMENT
     first = before - edge + (0 if start < 0 else grid - margin)
     kept = slice(first, first + length)
     return Span(start, stop, skipped, edge, grid - margin - used, grid, kept)

@@ -102,7 +102,8 @@ class Tiler:
         """What must be read to restore this part of a frame, and how it is laid out."""
         overlaps = (0, 0, 0) if self.is_whole(core) else self.overlaps
         lengths = zip(core, self.axes.frame, self._grid, overlaps, self._margins, strict=True)
-        return [span_of(axis, *each) for axis, each in enumerate(lengths)]
+        patches = self._plan._recipe.needs.patches
+        return [span_of(axis, *each, patches) for axis, each in enumerate(lengths)]
 
     def is_whole(self, core: Window) -> bool:
         return tuple(side.stop - side.start for side in core) == self.axes.frame
