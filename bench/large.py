@@ -150,7 +150,7 @@ def solid_shapes(shape: tuple[int, int, int], psf: Array) -> Case:
 
 
 def volume(settings: Settings) -> Iterator[Table]:
-    shape, iterations = settings.pick(((64, 512, 512), 20), ((48, 64, 64), 5))
+    shape, iterations = settings.pick(((64, 512, 512), 5), ((48, 64, 64), 5))
     case = solid_shapes(shape, lq.psf.gaussian((2.0, 1.5, 1.5)).astype(np.float32))
     image, psf, diplib = case.observed, case.psf, import_module("diplib")
     ours = partial(lq.deconvolve, image, psf, lq.RichardsonLucy(iterations))
@@ -160,15 +160,15 @@ def volume(settings: Settings) -> Iterator[Table]:
         with fft.set_workers(-1):
             return lucy(image, psf, iterations, clip=False)
 
-    def dip(options: set[str]) -> Array:
-        return np.asarray(diplib.RichardsonLucy(image, psf, 0.0, iterations, options))
+    def dip() -> Array:
+        """Periodic, which is its quickest: its "pad" option takes several times as long."""
+        return np.asarray(diplib.RichardsonLucy(image, psf, 0.0, iterations, set()))
 
     contenders: dict[str, Any] = {
         "lqdeconv": ours,
         "lqdeconv, periodic": partial(ours, boundary="periodic"),
         "scikit-image": scikit_image,
-        "DIPlib, padded": partial(dip, {"pad"}),
-        "DIPlib, periodic": partial(dip, set()),
+        "DIPlib": dip,
     }
     times = race(contenders, 0)
     # Away from the borders, which each treats in its own way, all run the same iteration;
@@ -188,11 +188,10 @@ def volume(settings: Settings) -> Iterator[Table]:
         )
     size = "x".join(map(str, shape))
     yield Table(f"{size} float32, {iterations} Richardson-Lucy iterations, all threads", rows)
-    quickest_dip = min(("DIPlib, padded", "DIPlib, periodic"), key=times.seconds)
     yield Table(
         "Speed of lqdeconv, with its default unknown borders",
         [
             target("over scikit-image", times.ratio("scikit-image", "lqdeconv"), least=3),
-            target(f"over {quickest_dip}", times.ratio(quickest_dip, "lqdeconv"), least=1),
+            target("over DIPlib", times.ratio("DIPlib", "lqdeconv"), least=1),
         ],
     )
