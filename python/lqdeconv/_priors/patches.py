@@ -13,7 +13,7 @@ from .._problem import Problem
 from .._threshold import lq_rule, weight_for_cutoff
 from .base import Prior, PriorStep, Stage
 
-_SPACING = 5  # of the reference patches
+SPACING = 5  # of the reference patches
 _STEPS_PER_SEARCH = 3
 # Each search moves the references, so that no pixel is always at a patch's edge.
 _SHIFTS = (0, 2, 4, 1, 3)
@@ -131,20 +131,20 @@ class PatchStep:
         search, age = divmod(self._done, _STEPS_PER_SEARCH)
         self._done += 1
         shift, group = _SHIFTS[search % len(_SHIFTS)], self._prior.group
-        rows, columns = (core.lattice_count(n, _SPACING, shift) for n in x.shape[1:])
+        rows, columns = (core.lattice_count(n, SPACING, shift) for n in x.shape[1:])
         memory = self._fourier.keep(
             "matches",
             lambda: np.empty(
-                (x.shape[1] // _SPACING + 1, x.shape[2] // _SPACING + 1, 2 * group), np.int8
+                (x.shape[1] // SPACING + 1, x.shape[2] // SPACING + 1, 2 * group), np.int8
             ),
         )
         matches, threads = memory[:rows, :columns], self._fourier.all_threads
-        each = max(1, threads * _CHUNK // (columns * _SPACING**2 * len(x) * x.itemsize // 4))
+        each = max(1, threads * _CHUNK // (columns * SPACING**2 * len(x) * x.itemsize // 4))
         chunks = [(first, min(first + each, rows)) for first in range(0, rows, each)]
         if age == 0:
             guide = x[:1].astype(np.float32, copy=False)
             for chunk in chunks:
-                core.match(guide, _SPACING, shift, *chunk, matches, threads)
+                core.match(guide, SPACING, shift, *chunk, matches, threads)
         scales = np.ones((len(x), core.PATCH, core.PATCH * group), x.dtype)
         empirical = isinstance(stage, BandStage) and stage.empirical
         if isinstance(stage, BandStage):
@@ -155,7 +155,7 @@ class PatchStep:
             rule = core.wiener_rule()
         elif isinstance(stage, BandStage) and self._prior.q == 0:
             rule = core.eased_rule(_EASING)
-        source = (x, pilot if empirical else None, _SPACING, shift)
+        source = (x, pilot if empirical else None, SPACING, shift)
         for chunk in chunks:
             core.patch_step(
                 *source, *chunk, matches, scales, rule, self._window, sums, weights, threads

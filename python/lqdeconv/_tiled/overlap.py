@@ -8,6 +8,7 @@ import numpy as np
 
 from .._checks import Array
 from .._noise import scattered
+from .._priors.patches import SPACING
 from .._psf_input import Blur
 
 # A Wiener filter's rho at about 0.2% noise. The overlap is needed before the noise is known.
@@ -19,7 +20,7 @@ _ACROSS = (256, 32)  # frequencies on each other axis, of a plane and of a volum
 # For the priors, which reach out even with no blur; by the number of spatial axes.
 _LEAST = {1: 64, 2: 32, 3: 16}
 # Tiles start at multiples of this, so that "best" takes the same patches as in the whole frame.
-ALIGNMENT = 5
+ALIGNMENT = SPACING
 
 
 def overlap_along(axis: int, blurs: Sequence[Blur]) -> int:
