@@ -4,16 +4,16 @@ import importlib as _importlib
 import typing as _typing
 
 from . import psf
-from ._api import deconvolve, denoise, estimate_noise
-from ._native import build_info
-from ._plan import Plan
-from ._threshold import threshold
+from ._base.native import build_info
+from ._calls.api import deconvolve, denoise, estimate_noise
+from ._calls.plan import Plan
+from ._steps.threshold import threshold
 
 # These are loaded on first use, which keeps the import quick.
 _LAZY = {
     name: module
     for module, names in {
-        "._blind": ["estimate_psf"],
+        "._tasks.blind": ["estimate_psf"],
         "._methods.iterative": ["BilateralRichardsonLucy", "RichardsonLucy", "VanCittert"],
         "._methods.linear": ["Inverse", "Tikhonov", "Wiener"],
         "._methods.splitting": ["HalfQuadratic", "SplitBregman"],
@@ -26,23 +26,23 @@ _LAZY = {
             "TotalVariation",
         ],
         "._priors.patches": ["Patches"],
-        "._sparse": ["sparse_solve"],
-        "._upscale": ["upscale"],
+        "._tasks.sparse": ["sparse_solve"],
+        "._tasks.upscale.api": ["upscale"],
     }.items()
     for name in names
 }
 
 if _typing.TYPE_CHECKING:
     from . import reference
-    from ._blind import estimate_psf
     from ._methods.iterative import BilateralRichardsonLucy, RichardsonLucy, VanCittert
     from ._methods.linear import Inverse, Tikhonov, Wiener
     from ._methods.splitting import HalfQuadratic, SplitBregman
     from ._priors.lq import Lq
     from ._priors.papers import Adaptive, Concatenated, L0Surrogate, MixedNorm, TotalVariation
     from ._priors.patches import Patches
-    from ._sparse import sparse_solve
-    from ._upscale import upscale
+    from ._tasks.blind import estimate_psf
+    from ._tasks.sparse import sparse_solve
+    from ._tasks.upscale.api import upscale
 else:
 
     def __getattr__(name: str) -> object:

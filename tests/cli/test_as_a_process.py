@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import lqdeconv as lq
-from lqdeconv._cli import progress
+from lqdeconv._cli.batch import progress
 from lqdeconv._cli.parser import build_parser
 
 WITHOUT_EXTRAS = """

@@ -16,8 +16,8 @@ import lqdeconv as lq
 pytest.importorskip("dask")
 zarr = pytest.importorskip("zarr")
 
-from lqdeconv._cli import tiling  # noqa: E402
-from lqdeconv._tiled.tiler import Tiler  # noqa: E402
+from lqdeconv._calls.tiled.tiler import Tiler  # noqa: E402
+from lqdeconv._cli.streaming import tiling  # noqa: E402
 
 DEBLUR = "deblur --psf gaussian:1 --method tikhonov --threads 2"
 
@@ -215,7 +215,7 @@ def test_on_a_cluster(run, tiled):
 
 def test_a_scheduler_that_does_not_answer(refused, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("lqdeconv._cli.cluster._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("lqdeconv._cli.streaming.cluster._CONNECT_SECONDS", 0.2)
     np.save("in.npy", picture((20, 20)))
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))

@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from PIL import Image
 
 import lqdeconv as lq
-from lqdeconv._cli.methods import choose_method
+from lqdeconv._cli.options.methods import choose_method
 from lqdeconv._cli.parser import build_parser
-from lqdeconv._presets import PRESETS
+from lqdeconv._methods.presets import PRESETS
 
 DEBLUR = "deblur in.png --psf psf.txt -o out.png"
 

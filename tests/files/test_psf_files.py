@@ -9,7 +9,7 @@ from PIL import Image
 from scipy.io import savemat
 
 from lqdeconv._files import FileError
-from lqdeconv._files.psf_files import read_psf, write_psf
+from lqdeconv._files.psf.files import read_psf, write_psf
 
 KERNEL = np.array([[0, 10, 0, 0], [30, 255, 90, 0], [0, 0, 60, 5]], np.uint8)
 WHITE, BLACK = np.full_like(KERNEL, 255), np.zeros_like(KERNEL)

@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 
 from lqdeconv._files import FileError
 from lqdeconv._files.errors import UnsupportedError
-from lqdeconv._files.psf_text import MAX_TEXT_BYTES, parse_table, read_table
+from lqdeconv._files.psf.text import MAX_TEXT_BYTES, parse_table, read_table
 
 seeded = settings(derandomize=True, max_examples=120, deadline=None, database=None)
 shapes = st.tuples(st.integers(1, 4), st.integers(3, 5))

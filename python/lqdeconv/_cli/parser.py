@@ -8,13 +8,13 @@ from typing import NoReturn
 import lqdeconv
 
 from .._files import DEFAULT_MAX_PIXELS
-from . import values
-from .demo import run_demo
-from .estimate_psf import DEFAULT_PSF_SIZE, run_estimate_psf
-from .info import run_info
-from .messages import UsageError
-from .methods import add_method_flags
-from .restore import run_deblur, run_denoise, run_upscale
+from .batch.messages import UsageError
+from .commands.demo import run_demo
+from .commands.estimate_psf import DEFAULT_PSF_SIZE, run_estimate_psf
+from .commands.info import run_info
+from .commands.restore import run_deblur, run_denoise, run_upscale
+from .options import values
+from .options.methods import add_method_flags
 
 _PSF_HELP = (
     "a file (picture, text, .npy, .mat, TIFF or FITS), or gaussian:SIGMA, disk:RADIUS, "

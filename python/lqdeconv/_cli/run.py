@@ -7,7 +7,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from .messages import EXPECTED_ERRORS, UsageError, show_error, shown_warnings
+from .batch.messages import EXPECTED_ERRORS, UsageError, show_error, shown_warnings
 from .parser import build_parser
 
 

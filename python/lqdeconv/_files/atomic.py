@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .errors import FileError, blaming
-from .formats import is_zarr, names_zarr
+from .formats.table import is_zarr, names_zarr
 
 _FAILURE = "cannot be written"
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from .errors import FileError
-from .formats import format_for_name
+from .formats.table import format_for_name
 from .picture import Array, Picture
 
 DType = np.dtype[np.generic]

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from .errors import FileError, blaming
-from .formats import FORMATS, first_bytes, format_for_content, is_zarr
+from .formats.table import FORMATS, first_bytes, format_for_content, is_zarr
 from .limits import DEFAULT_MAX_PIXELS
 from .orientation import as_displayed
 from .picture import Picture

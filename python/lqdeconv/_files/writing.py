@@ -11,7 +11,7 @@ import numpy as np
 from .atomic import atomic_write
 from .depth import convert, white_level
 from .errors import FileError
-from .formats import JPEG, Format, format_for_name, image_suffix
+from .formats.table import JPEG, Format, format_for_name, image_suffix
 from .orientation import as_stored
 from .picture import Picture
 

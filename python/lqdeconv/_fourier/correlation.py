@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._checks import Array
-from .._native import core
-from .._threads import for_each
+from .._base.checks import Array
+from .._base.native import core
+from .._base.threads import for_each
 from .step import Fourier
 from .strips import strips_for
 

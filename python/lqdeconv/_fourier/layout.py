@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Array
+from .._base.checks import Array
 from .lengths import fast_length, radix_for, smooth_length
 
 Shape = tuple[int, int, int]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import bisect
 import functools
 
-from .._native import core
+from .._base.native import core
 
 # Relative time per value of FFTW_ESTIMATE plans on batches of contiguous rows. Other lengths take
 # about _AWKWARD. Measuring plans instead would cost 0.1 s a length, for less gain than this.

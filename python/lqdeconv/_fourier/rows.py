@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from .._checks import Array
-from .._threads import for_each
+from .._base.checks import Array
+from .._base.threads import for_each
 from .layout import Layout
 from .strips import strips_for
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Array
-from .._native import core
+from .._base.checks import Array
+from .._base.native import core
 from .layout import Penalty, Shape
 from .rows import Source
 from .step import Fourier

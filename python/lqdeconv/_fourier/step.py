@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._checks import Array
-from .._native import core
-from .._threads import for_each
+from .._base.checks import Array
+from .._base.native import core
+from .._base.threads import for_each
 from . import rows as row_pass
 from .layout import Layout, Penalty, Shape, layout_for
 from .rows import Source

@@ -14,8 +14,8 @@ from typing import Any
 
 import pyfftw
 
-from .._checks import Array
-from .._native import core
+from .._base.checks import Array
+from .._base.native import core
 from .layout import Layout, aligned
 
 _planning = threading.RLock()

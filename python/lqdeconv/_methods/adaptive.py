@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from .._checks import Array
+from .._base.checks import Array
 from .._priors.papers import Adaptive
-from .._problem import Problem
+from .._steps.problem import Problem
 from .base import Method, Needs
 from .splitting import SplitBregman
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import abc
 from dataclasses import dataclass
 
-from .._checks import Array
-from .._problem import Problem
+from .._base.checks import Array
+from .._steps.problem import Problem
 
 
 @dataclass(frozen=True)

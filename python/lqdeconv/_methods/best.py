@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import Array
-from .._data import DataStep, MarginStep
-from .._noise import dct_matrix
+from .._base.checks import Array
 from .._priors.patches import BandStage, Patches
-from .._problem import Problem
-from .._threshold import weight_for_cutoff
+from .._steps.data import DataStep, MarginStep
+from .._steps.problem import Problem
+from .._steps.threshold import weight_for_cutoff
+from .._survey.noise import dct_matrix
 from .base import Method, Needs
 from .fast import restore_fast
 from .splitting import alternate

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import Array
-from .._data import DataStep
-from .._native import core
+from .._base.checks import Array
+from .._base.native import core
 from .._priors import Stage
 from .._priors.steps import GradientStep
-from .._problem import Problem
-from .._threshold import lq_rule, weight_for_cutoff
+from .._steps.data import DataStep
+from .._steps.problem import Problem
+from .._steps.threshold import lq_rule, weight_for_cutoff
 from .base import Method, Needs
 from .splitting import alternate
 

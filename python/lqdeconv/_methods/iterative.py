@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _checks as check
-from .._checks import Array
+from .._base import checks as check
+from .._base.checks import Array
+from .._base.native import core
 from .._fourier import Source
-from .._native import core
 from .._priors.steps import taps_of
-from .._problem import Problem
+from .._steps.problem import Problem
 from .base import Method, Needs
 
 # Of the image's range. It keeps the quotient finite, and zeros from turning subnormal.

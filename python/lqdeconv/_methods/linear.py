@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _checks as check
-from .._checks import Array
+from .._base import checks as check
+from .._base.checks import Array
 from .._fourier import Penalty
-from .._problem import Problem
-from .._spectrum_fit import Periodogram, fit_power_law, fitted_tiles
+from .._steps.problem import Problem
+from .._steps.spectrum_fit import Periodogram, fit_power_law, fitted_tiles
 from .base import Method, Needs
 
 

@@ -7,15 +7,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from .. import _checks as check
-from .._checks import Array
-from .._data import DataStep
+from .._base import checks as check
+from .._base.checks import Array
 from .._priors import Prior, Stage
 from .._priors.base import PriorStep
 from .._priors.patches import Patches
-from .._problem import Problem
-from .._spikes import find_spikes
-from .._threshold import lq_rule
+from .._steps.data import DataStep
+from .._steps.problem import Problem
+from .._steps.spikes import find_spikes
+from .._steps.threshold import lq_rule
 from .base import Method, Needs
 
 _DATA_TERMS = ("l2", "l1")

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from .._checks import Array
+from .._base.checks import Array
 from .._fourier import Penalty, Source
-from .._problem import Problem
+from .._steps.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Prior(abc.ABC):
     def _check(self, ndim: int) -> None:  # noqa: B027
         """Raise if the prior cannot work on this many spatial axes."""
 
-    # Which fitted parameters suit it: the end of their name in _tuning.json.
+    # Which fitted parameters suit it: the end of their name in tuning.json.
     _table = ""
 
     # Whether the prior has intensities of its own, and whether it ignores a constant offset.

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _checks as check
-from .._native import core
-from .._problem import Problem
-from .._threshold import lq_rule, weight_for_cutoff
+from .._base import checks as check
+from .._base.native import core
+from .._steps.problem import Problem
+from .._steps.threshold import lq_rule, weight_for_cutoff
 from .base import PriorStep
 from .lq import GradientPrior
 

@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._checks import Array
+from .._base.checks import Array
+from .._base.native import core
 from .._fourier import Penalty, Source, Stencil
-from .._native import core
-from .._problem import Problem
+from .._steps.problem import Problem
 from .base import Stage
 
 MakeRule = Callable[[float], "core.Shrink"]

@@ -1,0 +1,1 @@
+"""The scripts that fit and train what the package ships."""

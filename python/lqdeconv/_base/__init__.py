@@ -1,0 +1,1 @@
+"""Argument checks, the extension, threads and the machine."""

@@ -1,0 +1,1 @@
+"""Checks arguments once, and splits the work into frames or tiles."""

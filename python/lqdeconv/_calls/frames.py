@@ -1,0 +1,151 @@
+"""Takes one frame through a method: survey, working units, holes, border, solve and back."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._base.checks import Array
+from .._base.threads import for_each
+from .._fourier import Fourier, Shape
+from .._methods import Method, Needs
+from .._steps import border, conversion, filling
+from .._steps.conversion import Units
+from .._steps.problem import Problem
+from .._survey.blur import Blur
+from .._survey.statistics import Survey
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Finite (channel, z, y, x) pixels, and which of them to believe."""
+
+    pixels: Array
+    limits: tuple[float, float]
+    trusted: Array | None = None  # False where the pixels were filled in
+    # Set if the method's own suspects were filled in too: the pixels with NaN only where untrusted.
+    raw: Array | None = None
+
+    @classmethod
+    def of(
+        cls, pixels: Array, trusted: Array | None, threads: int, method: Method | None = None
+    ) -> Frame:
+        if pixels.itemsize > 8:  # long doubles, which NumPy's linear algebra refuses
+            pixels = pixels.astype(np.float64)
+        limits = conversion.extremes(pixels, threads)
+        if not all(map(math.isfinite, limits)):
+            trusted = np.isfinite(pixels) & (True if trusted is None else trusted)
+        if trusted is not None and trusted.all():
+            trusted = None
+        filled = pixels if trusted is None else filling.fill_smoothly(pixels, trusted)
+        raw = None
+        suspects = None if method is None else method._suspects(filled)
+        if suspects is not None and suspects.any():
+            raw = pixels if trusted is None else np.where(trusted, filled, np.nan)
+            trusted = ~suspects if trusted is None else trusted & ~suspects
+            filled = filling.fill_smoothly(filled, trusted)
+        if trusted is not None:
+            limits = conversion.extremes(filled, threads)
+        return cls(filled, limits, trusted, raw)
+
+    def survey(self, blur: Blur | None, noise: float | None) -> Survey:
+        if not math.isfinite(self.limits[1] - self.limits[0]):
+            raise ValueError("image spans more than float64 can hold; scale it down")
+        return Survey(self.pixels, self.limits, blur, noise, self.trusted)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What is the same for every frame of a plan."""
+
+    method: Method
+    needs: Needs
+    grid: Shape
+    boundary: str
+    axis_weights: tuple[float, float, float]
+
+    def restore(
+        self,
+        frame: Frame,
+        survey: Survey,
+        blur: Blur,
+        data_range: float,
+        fourier: Fourier,
+        out: Array,
+        report: Callable[[float], None],
+    ) -> None:
+        volume, threads = fourier.layout.volume, fourier.threads
+        units = self._units(survey, data_range, fourier.layout.dtype)
+        _, depth, height, width = frame.pixels.shape
+        observed = fourier.planes("observed")
+        problem = Problem(
+            fourier,
+            blur,
+            survey,
+            units,
+            (depth, height, width),
+            self.axis_weights,
+            report,
+            observed,
+            has_open_margin=self.boundary == "unknown" and blur.taps.size > 1,
+        )
+
+        def prepare_image() -> None:
+            conversion.read(frame.pixels, units, volume(observed), threads)
+            if self.boundary == "unknown":
+                border.extrapolate(
+                    volume(observed), problem.frame, blur.taps, problem.ridges, threads
+                )
+
+        def prepare_blur() -> None:
+            fourier.transfer = fourier.keep(blur, lambda: fourier.spectrum_of(blur.taps))
+
+        # The border is mostly serial work, which leaves the other threads time for the blur.
+        for_each(lambda task: task(), (prepare_image, prepare_blur), threads)
+        if self.boundary == "taper":
+            border.taper(fourier, observed, problem.frame, blur.taps)
+        if frame.trusted is not None:
+            self._mend(problem, frame, np.asarray(~frame.trusted.all(axis=0)))
+        result = self.method._restore(problem)
+        fourier.settle()
+        conversion.write(volume(result), units, out, threads)
+
+    def _units(self, survey: Survey, data_range: float, dtype: np.dtype[Any]) -> Units:
+        offsets = np.zeros_like(survey.means) if self.needs.true_zero else survey.means
+        reach = max(survey.high - offsets.min(), offsets.max() - survey.low)
+        scale = (
+            data_range
+            if self.needs.data_range
+            else (reach if self.needs.true_zero else 0) or survey.spread
+        )
+        limit = float(np.finfo(dtype).max)
+        # Kernels square the working values, and hold the scale and its inverse.
+        if reach / scale > limit**0.4 or not 1 / limit < scale < limit / 4 or reach > limit / 4:
+            raise ValueError(
+                f"image spans {survey.low:.3g} to {survey.high:.3g}, which {dtype} cannot work on "
+                f"at a scale of {scale:.3g}; rescale it, set data_range or use float64"
+            )
+        return Units(survey.basis, offsets, scale)
+
+    def _mend(self, problem: Problem, frame: Frame, holes: Array) -> None:
+        fourier, inside = problem.fourier, tuple(map(slice, problem.frame))
+        # A margin that was predicted from holes is refined along with them.
+        clear = tuple(
+            slice(k - 1, n - k + 1)
+            for k, n in zip(problem.blur.taps.shape, problem.frame, strict=True)
+        )
+        near_edge = np.count_nonzero(holes) > np.count_nonzero(holes[clear])
+        unknown = np.full(self.grid, near_edge and self.boundary == "unknown")
+        unknown[inside] = holes
+        filling.match_blur(problem, unknown)
+        problem.measured = fourier.planes("measured")
+        fourier.combine([(1, problem.observed)], problem.measured)
+        measured = fourier.layout.volume(problem.measured)
+        if frame.raw is None:
+            measured[(slice(None), *inside)][:, holes] = np.nan
+        else:
+            conversion.read(frame.raw, problem.units, measured, fourier.threads)

@@ -1,0 +1,84 @@
+"""A stand-in for a frame that is too large to load: crops from all over it."""
+
+from __future__ import annotations
+
+import copy
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._base.checks import Array
+from ..._fourier import Shape
+from ..._methods import Method
+from ..._survey.noise import scattered
+from ..._survey.statistics import Survey
+from ..frames import Frame
+
+Window = tuple[slice, ...]  # along z, y and x
+
+_PIXELS = 1 << 22
+_FEWEST_CROPS = 16
+# By the number of spatial axes. Multiples of 16 keep to the grid of a JPEG's blocks.
+_SIDES = {1: (1, 1, 16384), 2: (1, 192, 192), 3: (8, 48, 48)}
+_THIN = 8
+
+
+def crop_windows(frame: Shape, ndim: int, blur_radius: float) -> list[Window]:
+    """Where to sample a frame. One that is no larger than a sample is taken whole."""
+    if math.prod(frame) <= _PIXELS:
+        return [tuple(slice(0, size) for size in frame)]
+    sides = list(_SIDES[ndim])
+    if _is_strip(frame, ndim):
+        sides[1:] = [_SIDES[1][2] // _THIN ** (ndim - 1)] * 2
+    # The contrast is measured between pixels that are further apart than the blur.
+    sides[1:] = [max(side, 16 * math.ceil(blur_radius / 2)) for side in sides[1:]]
+    sides = [min(side, size) for side, size in zip(sides, frame, strict=True)]
+    cells = tuple(size // side for side, size in zip(sides, frame, strict=True))
+    count = max(_PIXELS // math.prod(sides), _FEWEST_CROPS)
+    corners = np.transpose(scattered(count, cells)) * sides
+    return [tuple(map(slice, corner.tolist(), (corner + sides).tolist())) for corner in corners]
+
+
+def _is_strip(frame: Sequence[int], ndim: int) -> bool:
+    """Whether crops that were stacked along z would be taken for a thin volume."""
+    return ndim < 3 and min(frame[1:]) < _THIN
+
+
+def joined(crops: Sequence[Array], ndim: int, method: Method | None, channels: slice) -> Frame:
+    """One frame from (channel, z, y, x) crops, which hold NaN where they cannot be trusted."""
+    usable = [crop[channels] for crop in crops if has_data(crop[channels]).all()]
+    if not usable:
+        raise ValueError(
+            "image has a frame or channel with no pixel to trust in any place that was sampled: "
+            "all are NaN, infinite or masked (mask is True where a pixel is good)"
+        )
+    # Each crop's holes are filled from its own pixels.
+    frames = [Frame.of(crop, None, 1, method) for crop in usable]
+    shape = usable[0].shape[1:]
+    axis = 1 + int(np.argmax(shape)) if _is_strip(shape, ndim) else 1
+    trusted = None
+    if any(frame.trusted is not None for frame in frames):
+        known = [np.ones(f.pixels.shape, bool) if f.trusted is None else f.trusted for f in frames]
+        trusted = np.concatenate(known, axis)
+    lows, highs = zip(*(frame.limits for frame in frames), strict=True)
+    pixels = np.concatenate([frame.pixels for frame in frames], axis)
+    return Frame(pixels, (min(lows), max(highs)), trusted)
+
+
+def has_data(pixels: Array) -> Array:
+    """For each channel, whether any of its pixels is finite."""
+    return np.array([np.isfinite(c.flat[0]) or np.isfinite(c).any() for c in pixels])
+
+
+def condensed(survey: Survey) -> Survey:
+    """A copy that has all its findings and none of its samples, to send to every tile."""
+    for name, member in vars(Survey).items():
+        if isinstance(member, functools.cached_property) and not name.startswith("_"):
+            getattr(survey, name)
+    small = copy.copy(survey)
+    for name, value in vars(survey).items():
+        if name.startswith("_") and not isinstance(value, (int, float, type(None))):
+            delattr(small, name)
+    return small

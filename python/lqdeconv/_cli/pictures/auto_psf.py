@@ -1,0 +1,54 @@
+"""`--psf auto`: estimate the blur, then remove it."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+import lqdeconv as lq
+
+from ..._files import Array
+from ..batch.progress import Report, as_callback, share
+
+_ESTIMATING_SHARE = 0.9
+# What an estimated PSF leaves unexplained, as a share of the picture's standard deviation.
+_PSF_ERROR = 0.05
+_SAMPLES = 1 << 16
+
+
+def deblur_blind(
+    frame: Array, size: int, settings: dict[str, Any], mask: Array | None, report: Report
+) -> tuple[Array, float | None, Array]:
+    """The sharp frame, the noise level used and the PSF. `settings` are arguments of `Plan`."""
+    channel_axis = settings["channel_axis"]
+    psf = lq.estimate_psf(
+        frame if mask is None else np.ma.array(frame, mask=~mask),
+        size,
+        channel_axis=channel_axis,
+        threads=settings["threads"],
+        callback=as_callback(share(report, 0, _ESTIMATING_SHARE)),
+    )
+    noise = settings["noise"]
+    if noise is None:
+        noise = lq.estimate_noise(frame, channel_axis=channel_axis, mask=mask)
+    # Taken for detail, the PSF's error would ring. A single point blurs nothing and has none.
+    error = _PSF_ERROR * _spread(frame, mask, channel_axis) * (1 - float(np.sum(psf**2)))
+    settings = settings | {"noise": math.hypot(noise, error)}
+    plan = lq.Plan(frame.shape, psf, **settings)
+    callback = as_callback(share(report, _ESTIMATING_SHARE, 1))
+    sharp = plan(frame, mask=mask, dtype=settings["precision"], callback=callback)
+    return sharp, plan.last_noise, psf
+
+
+def _spread(frame: Array, mask: Array | None, channel_axis: int | None) -> float:
+    """The channels' mean standard deviation, on a sample of the trusted pixels."""
+    step = math.isqrt(frame.size // _SAMPLES) | 1
+    axis = -1 if channel_axis is None else channel_axis
+
+    def sampled(image: Array) -> Array:
+        return np.moveaxis(np.atleast_3d(image), axis, 0)[:, ::step, ::step]
+
+    values = sampled(frame).astype(np.float64)
+    good = np.isfinite(values) & (True if mask is None else sampled(mask))
+    spreads = [plane[kept].std() for plane, kept in zip(values, good, strict=True) if kept.any()]
+    return float(np.mean(spreads or [0]))

@@ -1,0 +1,105 @@
+"""Restore one file in tiles, within a limit on memory."""
+
+import statistics
+from argparse import Namespace
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..._base.threads import thread_count
+from ..._calls.tiled.tiler import Tiler
+from ..._files import Array, FileError, Picture
+from ..._files.depth import output_dtype
+from ..._files.regions.base import Source, extent, stand_in
+from ..._files.regions.raw import everything, region_shape
+from ..._files.regions.streaming import check_streamable, open_sink, open_source
+from ..batch.jobs import Job
+from ..batch.progress import Report
+from ..batch.runner import Summary
+from ..batch.summary import restoration_summary
+from ..pictures.frames import Layout
+from ..pictures.operations import Deblur, Denoise
+from .tile_io import FrameInFile
+from .tile_tasks import TileTasks
+from .tiling import Budget, Tiling
+
+if TYPE_CHECKING:
+    from .cluster import Cluster
+
+DEFAULT_MAX_MEMORY = 2_000_000_000
+
+
+@dataclass(frozen=True)
+class Streamed:
+    """A `Process` for `run_batch`."""
+
+    options: Namespace
+    operation: Deblur | Denoise
+    method_label: str
+    mask: Array | None
+    cluster: "Cluster | None"
+
+    def __call__(self, job: Job, report: Report) -> Summary:
+        options = self.options
+        with open_source(job.source, options.max_pixels) as source:
+            header = source.header
+            check_streamable(header, job.target)
+            dtype = _streamed_dtype(header, job, options.depth)
+            layout, tilers, tiling = self._cut_up(source)
+            mask = None if self.mask is None else layout.broadcast_mask(self.mask)
+            frames = [
+                (FrameInFile(source, layout, index, mask), tilers[channel % len(tilers)])
+                for index, channel in layout.frames()
+            ]
+            result = stand_in(header, extent(header), dtype)
+            tile = region_shape(frames[0][0].region(everything(tiling.core)))
+            with open_sink(result, job.target, tile, overwrite=options.force) as sink:
+                run = TileTasks(frames, tiling, dtype, sink, self.cluster, report)
+                run.compute()
+        return restoration_summary(
+            statistics.mean(run.highlights),
+            method=self.method_label,
+            noise=statistics.median(run.noises),
+            clipped_fraction=sum(run.clipped) / header.pixels.size,
+            may_suggest_robust=options.command == "deblur",
+        )
+
+    def _cut_up(self, source: Source) -> tuple[Layout, list[Tiler], Tiling]:
+        """How the file splits into frames, a tiler for each PSF, and the tiles."""
+        options, pixels = self.options, source.header.pixels
+        psf, settings = self.operation.problem(source.header)
+        shape = pixels[next(psf.layout.frames())[0]].shape
+
+        def tilers(threads: int) -> list[Tiler]:
+            chosen = settings | {"noise": options.noise, "threads": threads}
+            return [Tiler(shape, pixels.dtype, kernel, **chosen) for kernel in psf.kernels]
+
+        budget = Budget(
+            tilers(1),
+            source,
+            psf.layout.frame_count,
+            settings["precision"].itemsize,
+            may_have_holes=pixels.dtype.kind == "f" or self.mask is not None,
+            held_bytes=0 if self.mask is None else self.mask.nbytes,
+        )
+        limit = options.max_memory or DEFAULT_MAX_MEMORY
+        if self.cluster is not None:
+            # A second tile is on its way to each thread while the first is restored.
+            tiling = budget.tiling(limit, 2 * self.cluster.threads())
+            return psf.layout, tilers(options.threads or 1), tiling
+        threads = thread_count(options.threads)
+        tiling = budget.tiling(limit, threads)
+        return psf.layout, tilers(threads // tiling.workers), tiling
+
+
+def _streamed_dtype(header: Picture, job: Job, depth: Any) -> np.dtype[Any]:
+    own = header.pixels.dtype
+    if depth not in (None, own) and depth.kind != "f" and own not in (np.uint8, np.uint16, bool):
+        raise FileError(
+            job.source,
+            f"{own} values have no white level to scale tiles to --depth {8 * depth.itemsize} by; "
+            "leave it out, or use --depth 32",
+        )
+    # All three formats hold any type, as NumPy's does.
+    return output_dtype(header, job.target.with_name("any.npy"), depth)

@@ -1,0 +1,1 @@
+"""Files that are read and written a region at a time."""

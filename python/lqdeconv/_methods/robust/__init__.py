@@ -1,0 +1,5 @@
+"""The "robust" preset."""
+
+from .method import Robust
+
+__all__ = ["Robust"]

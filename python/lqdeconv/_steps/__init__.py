@@ -1,0 +1,1 @@
+"""The problem that a method is given, and the steps on its data."""

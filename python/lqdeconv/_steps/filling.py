@@ -1,0 +1,119 @@
+"""Fills untrusted pixels, so that every method can start from a complete image."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._base.checks import Array
+from .problem import Problem
+
+_MOST_STEPS = 60
+_TOLERANCE = 0.05  # of the noise
+
+
+def fill_smoothly(frame: Array, trusted: Array) -> Array:
+    """A float copy of a (channel, z, y, x) frame, with each hole interpolated from its rim."""
+    values = np.where(trusted, frame, 0).astype(np.result_type(frame.dtype, np.float32))
+    for channel, known in zip(values, trusted, strict=True):
+        if not known.any():
+            raise ValueError(
+                "image has a frame or channel with no pixel to trust: all are NaN, infinite or "
+                "masked (mask is True where a pixel is good)"
+            )
+        _fill(channel, known)
+    return values
+
+
+def _fill(values: Array, known: Array) -> None:
+    """In place, from a half-size version and then from neighbours. Holes must hold 0."""
+    holes = np.nonzero(~known)
+    if not holes[0].size:
+        return
+    total, count = values, known.astype(values.dtype)
+    for axis, size in enumerate(values.shape):
+        if size > 1:
+            total, count = _pair_sums(total, axis), _pair_sums(count, axis)
+    coarse = total / np.maximum(count, 1)
+    _fill(coarse, count > 0)
+    values[holes] = coarse[tuple(index // 2 for index in holes)]
+    neighbours = [
+        np.ravel_multi_index(
+            (*holes[:axis], holes[axis] + step, *holes[axis + 1 :]), values.shape, "clip"
+        )
+        for axis, size in enumerate(values.shape)
+        for step in (-1, 1)
+        if size > 1
+    ]
+    flat = np.ascontiguousarray(values).reshape(-1)
+    places = np.ravel_multi_index(holes, values.shape)
+    for _ in range(4):
+        flat[places] = sum(flat[index] / len(neighbours) for index in neighbours)
+    values[holes] = flat[places]
+
+
+def _pair_sums(values: Array, axis: int) -> Array:
+    lines = np.moveaxis(values, axis, 0)
+    sums = lines[::2].copy(order="K")
+    sums[: len(lines) // 2] += lines[1::2]
+    return np.moveaxis(sums, 0, axis)
+
+
+def wiener_blur(problem: Problem, image: Array, ridges: Sequence[float], out: Array) -> None:
+    """out = K wiener(image): the part of the image that a blurred scene explains."""
+    fourier = problem.fourier
+    fourier.observe(image)
+    fourier.solve(None, problem.gradient_penalty, ridges, None, blurred=out)
+    fourier.settle()
+
+
+def match_blur(problem: Problem, holes: Array) -> None:
+    """Give the holes of the grid the values that a Wiener filter finds likeliest.
+
+    A smooth fill is not a blurred scene, and would ring. This minimises y' (y - K wiener(y)) over
+    the holes, by conjugate gradients. They are (z, y, x), or that for each sensor channel.
+    """
+    fourier, basis = problem.fourier, problem.units.basis
+    direction, blurred = fourier.planes("direction"), fourier.planes("blurred")
+    holes = holes.reshape(-1, *direction.shape[1:])
+    rows, columns = np.nonzero(holes.any(axis=0))
+    if not rows.size:
+        return
+    free = holes[:, rows, columns]
+    is_partial = not free.all()
+    pitches = np.array(direction.strides) // direction.itemsize
+    places = np.add.outer(np.arange(len(basis)) * pitches[0], rows * pitches[1] + columns)
+
+    def misfit(image: Array, values: Array) -> Array:
+        wiener_blur(problem, image, problem.ridges.tolist(), blurred)
+        result: Array = values - _flat(blurred).take(places)
+        if is_partial:
+            result = np.einsum("ab,bn->an", basis, np.einsum("ba,bn->an", basis, result) * free)
+        return result
+
+    def dot(a: Array, b: Array) -> float:
+        return float(np.einsum("cn,cn->", a, b)) + 1e-100
+
+    values = problem.observed[:, rows, columns].astype(np.float64)
+    residual = -misfit(problem.observed, values)
+    search, size = residual.copy(), dot(residual, residual)
+    direction[...] = 0
+    for _ in range(_MOST_STEPS):
+        if (np.abs(residual).max(axis=1) < _TOLERANCE * problem.noise).all():
+            break
+        _flat(direction)[places] = search
+        response = misfit(direction, search)
+        # The floor keeps rounding from passing for curvature.
+        step = size / max(dot(search, response), 1e-6 * dot(search, search))
+        values += step * search
+        residual -= step * response
+        previous, size = size, dot(residual, residual)
+        search = residual + size / previous * search
+    problem.observed[:, rows, columns] = values
+
+
+def _flat(planes: Array) -> Array:
+    """The planes' memory with the padding between rows, as one axis: far quicker to index."""
+    last = int(np.dot(np.subtract(planes.shape, 1), planes.strides)) // planes.itemsize
+    return np.lib.stride_tricks.as_strided(planes, (last + 1,), (planes.itemsize,))

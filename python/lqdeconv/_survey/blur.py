@@ -1,0 +1,100 @@
+"""A user's PSF, checked and brought to one form."""
+
+from __future__ import annotations
+
+import functools
+import math
+import warnings
+
+import numpy as np
+
+from .._base.checks import Array
+
+# Outer slices with less than this share of the weight change nothing, even in float64.
+_NEGLIGIBLE = 1e-13
+_PROBE = 27
+
+
+class Blur:
+    """A PSF as (z, y, x) taps that sum to 1, with odd sides and no empty rim."""
+
+    def __init__(self, psf: Array) -> None:
+        self.ndim = psf.ndim
+        taps = _normalised(psf.astype(np.float64))
+        profiles = [_profile(np.abs(taps), axis) for axis in range(taps.ndim)]
+        _warn_if_wrapped(profiles)
+        for axis, profile in enumerate(profiles):
+            taps = _trimmed(taps, axis, profile)
+        self.taps: Array = taps.reshape((1,) * (3 - taps.ndim) + taps.shape)
+
+    @functools.cached_property
+    def radius(self) -> float:
+        """The RMS distance of the weight from its centroid, within a plane."""
+        variance = 0.0
+        for axis in (1, 2):
+            profile = _profile(np.abs(self.taps), axis)
+            places = np.arange(len(profile))
+            variance += float(profile @ (places - profile @ places) ** 2)
+        return math.sqrt(variance)
+
+    @functools.cached_property
+    def energy(self) -> float:
+        """The mean of |K|^2: 1 for no blur, and one over the area for a uniform one."""
+        return float(np.sum(self.taps**2))
+
+    @functools.cached_property
+    def flatness(self) -> float:
+        """The geometric over the arithmetic mean of |K|^2: high for shake, low for a soft lens."""
+        # An odd count misses the exact zeros that symmetric PSFs have at simple fractions.
+        power = self.power(tuple(_PROBE if size > 1 else 1 for size in self.taps.shape))
+        return math.exp(np.log(power / self.energy + 1e-4).mean())
+
+    def power(self, shape: tuple[int, ...]) -> Array:
+        """|K|^2 at the FFT frequencies of a (z, y, x) grid, which may be smaller than the PSF."""
+        folded = np.zeros(shape)
+        places = (np.arange(n) % size for n, size in zip(self.taps.shape, shape, strict=True))
+        np.add.at(folded, np.ix_(*places), self.taps)
+        power: Array = np.abs(np.fft.fftn(folded)) ** 2
+        return power
+
+
+def _normalised(psf: Array) -> Array:
+    if not np.isfinite(psf).all():
+        raise ValueError("psf holds NaN or infinite values; every value must be finite")
+    if not (peak := np.abs(psf).max()):
+        raise ValueError("psf is all zero; it must have a sum that is not zero")
+    psf = psf / peak
+    if abs(total := psf.sum()) < 1e-3 * np.abs(psf).sum():
+        raise ValueError(
+            f"psf sums to about zero ({total * peak:.3g}), so it cannot be scaled to 1"
+        )
+    normalised: Array = psf / total
+    return normalised
+
+
+def _profile(weights: Array, axis: int) -> Array:
+    profile: Array = weights.sum(tuple(a for a in range(weights.ndim) if a != axis))
+    return profile / float(profile.sum())
+
+
+def _warn_if_wrapped(profiles: list[Array]) -> None:
+    about_centre = about_corner = 0.0
+    for profile in profiles:
+        if (size := len(profile)) > 2:
+            places = np.arange(size)
+            about_centre += float(profile @ (places - size // 2) ** 2)
+            about_corner += float(profile @ np.minimum(places, size - places) ** 2)
+    if about_corner < 0.4 * about_centre:  # a thin ring gives 0.45
+        warnings.warn(
+            "psf has its weight in the corners, as if wrapped for an FFT, but its centre is taken "
+            "to be at index n // 2; pass np.fft.fftshift(psf)",
+            stacklevel=2,
+        )
+
+
+def _trimmed(taps: Array, axis: int, profile: Array) -> Array:
+    size = len(profile)
+    reach = int(np.abs(np.flatnonzero(profile > _NEGLIGIBLE) - size // 2).max())
+    if size // 2 + reach == size:  # an even side that is used to its first tap
+        taps = np.concatenate([taps, np.zeros_like(taps.take([0], axis))], axis)
+    return taps.take(np.arange(size // 2 - reach, size // 2 + reach + 1), axis)

@@ -1,0 +1,1 @@
+"""Other problems that are built on deconvolution."""

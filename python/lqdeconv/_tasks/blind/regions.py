@@ -1,0 +1,90 @@
+"""The grey parts of a photograph that its blur is estimated from."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.checks import Array
+from ..._steps import filling
+from ..._survey.noise import noise_in, sample_blocks
+from . import pyramid
+from .fading import at_ceiling, faded
+from .windows import Window
+
+_EDGE_WIDTH = 8  # pixels, that a step is measured across
+# An edge stands this many standard deviations above the noise, and is this share of the range.
+_EDGE_OVER_NOISE = 6.0
+_EDGE_OVER_RANGE = 0.01
+
+
+class Region(NamedTuple):
+    pixels: Array
+    noise: float
+
+    def shrunk(self, scale: float) -> Region:
+        return Region(pyramid.shrunk(self.pixels, scale), self.noise * scale)
+
+    def step_energies(self) -> Array:
+        """The squared height of the step across each pixel."""
+        pixels, half = self.pixels, _EDGE_WIDTH // 2
+        down = pixels[_EDGE_WIDTH:, half:-half] - pixels[:-_EDGE_WIDTH, half:-half]
+        across = pixels[half:-half, _EDGE_WIDTH:] - pixels[half:-half, :-_EDGE_WIDTH]
+        energies: Array = down**2 + across**2
+        return energies
+
+    def has_edges(self, size: int) -> bool:
+        """Whether means over small blocks show edges both ways, beyond noise and shading."""
+        side = min(max(2, size // 6), min(self.pixels.shape) // 8)
+        rows, columns = (length // side for length in self.pixels.shape)
+        blocks = self.pixels[: rows * side, : columns * side].reshape(rows, side, columns, side)
+        means = blocks.sum(axis=1).sum(axis=2) / side**2
+        least = _EDGE_OVER_RANGE * np.ptp(means)
+        chance = _EDGE_OVER_NOISE * self.noise / side
+        bend = max(np.abs(np.diff(means, 2, axis)).max() for axis in (0, 1))
+        # An edge says nothing of the blur along it, so some must cross the main direction.
+        slopes = np.array(np.gradient(means))[:, 1:-1, 1:-1].reshape(2, -1)
+        rarest = np.linalg.eigh(np.einsum("an,bn->ab", slopes, slopes))[1][:, 0]
+        slope = np.abs(np.einsum("a,an->n", rarest, slopes)).max()
+        return bool(bend > max(least, chance * 6**0.5) and slope > max(least, chance * 0.5**0.5))
+
+
+def read_regions(
+    pixels: Array, trusted: Array | None, windows: Sequence[Window], size: int
+) -> list[Region]:
+    """Those windows of (channel, y, x) pixels that have edges, in shared units near 1."""
+    parts = []
+    for rows, columns in windows:
+        part = pixels[:, rows, columns].astype(np.float64, order="C")
+        known = np.isfinite(part) & (True if trusted is None else trusted[:, rows, columns])
+        if known.any(axis=(1, 2)).all():
+            parts.append((np.where(known, part, 0), known))
+    unit = max((np.abs(part).max() for part, _ in parts), default=0) or 1
+    greys = []
+    for part, known in parts:
+        part /= unit
+        if not known.all():
+            part = filling.fill_smoothly(part[:, None], known[:, None])[:, 0]
+        grey = part.mean(axis=0)
+        greys.append((grey - grey.mean(), at_ceiling(part), known.mean(axis=0, dtype=np.float32)))
+    spread = max((np.ptp(grey) for grey, _, _ in greys), default=0)
+    if spread < 1e-13:  # rounding alone
+        return []
+    # Whole numbers turn smooth shading into steps, which are not edges.
+    rounding = 1 / math.sqrt(12) / unit / spread if pixels.dtype.kind in "ui" else 0.0
+    regions = []
+    for grey, clipped, known in greys:
+        grey = (grey / spread).astype(np.float32)
+        blocks, shares = (sample_blocks(image[None, None])[0] for image in (grey, known))
+        noise = max(noise_in(blocks, shares.mean(axis=(1, 2))), min(rounding, 0.01))
+        regions.append(Region(faded(grey, clipped, known, size, noise), noise))
+    return [region for region in regions if region.has_edges(size)]
+
+
+def contrast(regions: Sequence[Region]) -> float:
+    """The height of a typical strong edge. Unlike a plain mean, blank areas do not lower it."""
+    energies = np.array([region.step_energies() for region in regions])
+    return math.sqrt(np.square(energies).sum() / (energies.sum() or 1)) or 1.0
