@@ -35,6 +35,7 @@ lint: $(VENV)/.extras-cli,fits,dask $(VENV)/.group-test $(VENV)/.group-lint
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy
+	$(VENV)/bin/lint-imports
 	$(VENV)/bin/clang-format --dry-run --Werror cpp/*/*.?pp
 
 format: $(VENV)/.group-lint

@@ -9,7 +9,7 @@ import pytest
 from scipy import ndimage, signal
 
 import lqdeconv as lq
-from lqdeconv._methods.presets import PRESETS  # noqa: E402
+from lqdeconv._methods.presets import PRESETS
 
 da = pytest.importorskip("dask.array")
 

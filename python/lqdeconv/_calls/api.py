@@ -15,7 +15,9 @@ from .._methods import Method
 from .axes import Axes
 from .containers import is_dask, is_labelled, plain_like, relabelled
 from .frames import Frame
-from .plan import Callback, Plan, result_dtype
+from .plan import Plan
+from .progress import Callback
+from .setup import result_dtype
 
 
 def deconvolve(

@@ -79,7 +79,7 @@ class Recipe:
         report: Callable[[float], None],
     ) -> None:
         volume, threads = fourier.layout.volume, fourier.threads
-        units = self._units(survey, data_range, fourier.layout.dtype)
+        units = self.units(survey, data_range, fourier.layout.dtype)
         _, depth, height, width = frame.pixels.shape
         observed = fourier.planes("observed")
         problem = Problem(
@@ -114,7 +114,7 @@ class Recipe:
         fourier.settle()
         conversion.write(volume(result), units, out, threads)
 
-    def _units(self, survey: Survey, data_range: float, dtype: np.dtype[Any]) -> Units:
+    def units(self, survey: Survey, data_range: float, dtype: np.dtype[Any]) -> Units:
         offsets = np.zeros_like(survey.means) if self.needs.true_zero else survey.means
         reach = max(survey.high - offsets.min(), offsets.max() - survey.low)
         scale = (

@@ -6,6 +6,7 @@ import abc
 from dataclasses import dataclass
 
 from .._base.checks import Array
+from .._pickles import PickledByName
 from .._steps.problem import Problem
 
 
@@ -16,11 +17,11 @@ class Needs:
     data_range: bool = False  # it has intensity parameters, on the scale of image / data_range
     true_zero: bool = False  # no offset may be taken from the image
     joint: bool = False  # it takes the colour channels together, decorrelated
-    patches: bool = False  # it works on a lattice of patches, which tiles must keep to
+    lattice: int = 1  # the spacing of its patches, which tiles must keep to
     planes: int = 0  # image-sized arrays that it keeps, beyond the four of every solve
 
 
-class Method(abc.ABC):
+class Method(PickledByName, abc.ABC):
     """The base of the methods. Its own methods are not part of the public interface."""
 
     @abc.abstractmethod

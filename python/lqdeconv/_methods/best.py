@@ -30,7 +30,9 @@ class Best(Method):
 
     def _needs(self, ndim: int) -> Needs:
         Patches()._check(ndim)
-        return Needs(joint=True, patches=True, planes=Patches()._planes(ndim, False) + 2)
+        return Needs(
+            joint=True, lattice=Patches._lattice, planes=Patches()._planes(ndim, False) + 2
+        )
 
     def _restore(self, problem: Problem) -> Array:
         tuned = problem.tuned("best")

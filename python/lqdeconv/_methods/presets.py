@@ -2,33 +2,36 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 
 from .._base import checks as check
-from .._priors.papers import TotalVariation
-from . import Method
-from .adaptive import TunedAdaptive
-from .best import Best
-from .fast import Fast
-from .iterative import BilateralRichardsonLucy, RichardsonLucy, VanCittert
-from .linear import Inverse, Tikhonov, Wiener
-from .robust.method import Robust
-from .splitting import SplitBregman
+from .base import Method
 
-PRESETS: dict[str, Method] = {
-    "fast": Fast(),
-    "best": Best(),
-    "robust": Robust(),
-    "tv": SplitBregman(TotalVariation()),
-    "tv-l1": SplitBregman(TotalVariation(), data="l1"),
-    "adaptive": TunedAdaptive(),
-    "wiener": Wiener(),
-    "tikhonov": Tikhonov(),
-    "inverse": Inverse(),
-    "van-cittert": VanCittert(reblur=True),
-    "richardson-lucy": RichardsonLucy(),
-    "bilateral-rl": BilateralRichardsonLucy(),
+# Each preset's module, and how to make it from that. Importing them all would take longer than
+# restoring a small picture does.
+PRESETS: dict[str, tuple[str, Callable[[Any], Method]]] = {
+    "fast": ("fast", lambda module: module.Fast()),
+    "best": ("best", lambda module: module.Best()),
+    "robust": ("robust", lambda module: module.Robust()),
+    "tv": ("splitting", lambda module: module.total_variation("l2")),
+    "tv-l1": ("splitting", lambda module: module.total_variation("l1")),
+    "adaptive": ("adaptive", lambda module: module.TunedAdaptive()),
+    "wiener": ("linear", lambda module: module.Wiener()),
+    "tikhonov": ("linear", lambda module: module.Tikhonov()),
+    "inverse": ("linear", lambda module: module.Inverse()),
+    "van-cittert": ("iterative", lambda module: module.VanCittert(reblur=True)),
+    "richardson-lucy": ("iterative", lambda module: module.RichardsonLucy()),
+    "bilateral-rl": ("iterative", lambda module: module.BilateralRichardsonLucy()),
 }
+
+
+@functools.cache
+def _preset(name: str) -> Method:
+    module, make = PRESETS[name]
+    return make(import_module(f".{module}", __package__))
 
 
 def resolve(method: Any) -> Method:
@@ -39,4 +42,4 @@ def resolve(method: Any) -> Method:
             f"method must be a preset's name or a method object such as HalfQuadratic(Lq(2 / 3)), "
             f"not {method!r}"
         )
-    return PRESETS[check.choice("method", method, PRESETS)]
+    return _preset(check.choice("method", method, PRESETS))

@@ -11,7 +11,6 @@ from .._base import checks as check
 from .._base.checks import Array
 from .._priors import Prior, Stage
 from .._priors.base import PriorStep
-from .._priors.patches import Patches
 from .._steps.data import DataStep
 from .._steps.problem import Problem
 from .._steps.spikes import find_spikes
@@ -68,7 +67,7 @@ def _needs(
     return Needs(
         data_range=prior._has_scale or any(weight is not None for weight in weights),
         true_zero=not prior._ignores_offset(),
-        patches=isinstance(prior, Patches),
+        lattice=prior._lattice,
         planes=prior._planes(ndim, has_dual) + planes,
     )
 
@@ -245,3 +244,10 @@ class SplitBregman(Method):
         # A chosen rho suits the prior's filters, whatever their scale; the start is on gradients.
         start = [stage.rho[0] * (self.prior._strength() if self.beta is None else 1)]
         return alternate(problem, prior, [stage] * count, data, start=start, l1=l1)
+
+
+def total_variation(data: str) -> SplitBregman:
+    """The "tv" and "tv-l1" presets."""
+    from .._priors.papers import TotalVariation
+
+    return SplitBregman(TotalVariation(), data=data)

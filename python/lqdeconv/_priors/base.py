@@ -9,6 +9,7 @@ from typing import Protocol
 
 from .._base.checks import Array
 from .._fourier import Penalty, Source
+from .._pickles import PickledByName
 from .._steps.problem import Problem
 
 
@@ -27,7 +28,7 @@ class PriorStep(Protocol):
         """F' (w - b), with w = threshold(F x + b) and b the Bregman variable, if any."""
 
 
-class Prior(abc.ABC):
+class Prior(PickledByName, abc.ABC):
     """The base of the priors. Its methods are not part of the public interface."""
 
     @abc.abstractmethod
@@ -50,11 +51,14 @@ class Prior(abc.ABC):
         """How many image-sized arrays the step keeps."""
         return 2 * ndim if has_dual else 0
 
-    def _check(self, ndim: int) -> None:  # noqa: B027
+    def _check(self, ndim: int) -> None:
         """Raise if the prior cannot work on this many spatial axes."""
 
     # Which fitted parameters suit it: the end of their name in tuning.json.
     _table = ""
+
+    # The spacing of its patches, in pixels.
+    _lattice = 1
 
     # Whether the prior has intensities of its own, and whether it ignores a constant offset.
     _has_scale = False

@@ -60,6 +60,7 @@ class Patches(Prior):
     q: float = 0.5
     group: int = 16
     _table = "-patches"
+    _lattice = SPACING
 
     def __post_init__(self) -> None:
         group = check.choice("group", check.integer("group", self.group), (2, 4, 8, 16, 32))

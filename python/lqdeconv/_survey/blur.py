@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-import warnings
 
 import numpy as np
 
@@ -21,8 +20,7 @@ class Blur:
     def __init__(self, psf: Array) -> None:
         self.ndim = psf.ndim
         taps = _normalised(psf.astype(np.float64))
-        profiles = [_profile(np.abs(taps), axis) for axis in range(taps.ndim)]
-        _warn_if_wrapped(profiles)
+        profiles = [profile_along(np.abs(taps), axis) for axis in range(taps.ndim)]
         for axis, profile in enumerate(profiles):
             taps = _trimmed(taps, axis, profile)
         self.taps: Array = taps.reshape((1,) * (3 - taps.ndim) + taps.shape)
@@ -32,7 +30,7 @@ class Blur:
         """The RMS distance of the weight from its centroid, within a plane."""
         variance = 0.0
         for axis in (1, 2):
-            profile = _profile(np.abs(self.taps), axis)
+            profile = profile_along(np.abs(self.taps), axis)
             places = np.arange(len(profile))
             variance += float(profile @ (places - profile @ places) ** 2)
         return math.sqrt(variance)
@@ -72,24 +70,9 @@ def _normalised(psf: Array) -> Array:
     return normalised
 
 
-def _profile(weights: Array, axis: int) -> Array:
+def profile_along(weights: Array, axis: int) -> Array:
     profile: Array = weights.sum(tuple(a for a in range(weights.ndim) if a != axis))
     return profile / float(profile.sum())
-
-
-def _warn_if_wrapped(profiles: list[Array]) -> None:
-    about_centre = about_corner = 0.0
-    for profile in profiles:
-        if (size := len(profile)) > 2:
-            places = np.arange(size)
-            about_centre += float(profile @ (places - size // 2) ** 2)
-            about_corner += float(profile @ np.minimum(places, size - places) ** 2)
-    if about_corner < 0.4 * about_centre:  # a thin ring gives 0.45
-        warnings.warn(
-            "psf has its weight in the corners, as if wrapped for an FFT, but its centre is taken "
-            "to be at index n // 2; pass np.fft.fftshift(psf)",
-            stacklevel=2,
-        )
 
 
 def _trimmed(taps: Array, axis: int, profile: Array) -> Array:

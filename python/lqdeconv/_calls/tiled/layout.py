@@ -17,7 +17,6 @@ from ..._fourier import Shape, padded_shape
 from ..._steps import border
 from ..._survey.blur import Blur
 from ..frames import Frame
-from .overlap import ALIGNMENT
 from .sample import has_data
 
 # Across a wider margin than this many overlaps, the edges have no effect on each other.
@@ -44,14 +43,14 @@ def span_of(
     whole_grid: int,
     overlap: int,
     least_margin: int,
-    patches: bool,
+    lattice: int,
 ) -> Span:
     """For the tile that gives `core` of a frame's `size` lines, along one of z, y and x."""
     length = core.stop - core.start
     start, stop = core.start - overlap, core.stop + overlap
     if length == size or (start < 0 and stop > size):
         return Span(0, size, 0, 0, 0, whole_grid, core)
-    skipped = -start % ALIGNMENT
+    skipped = -start % lattice
     used, before = stop - start - skipped, overlap - skipped
     if whole_grid == size or (start >= 0 and stop <= size):
         grid = _grid_length(axis, used + least_margin)
@@ -60,9 +59,9 @@ def span_of(
     margin = whole_grid - size
     spare = max(margin - max(_WIDEST_MARGIN * overlap, least_margin), 0)
     margin -= spare
-    grid = _grid_length(axis, used + margin + least_margin + patches * ALIGNMENT)
-    if patches and start >= 0:  # the core comes last on the grid, and must still be aligned
-        margin += (grid - margin - size) % ALIGNMENT
+    grid = _grid_length(axis, used + margin + least_margin + lattice - 1)
+    if start >= 0:  # the core comes last on the grid, and must still be aligned
+        margin += (grid - margin - size) % lattice
     first = before - edge + (0 if start < 0 else grid - margin)
     kept = slice(first, first + length)
     return Span(start, stop, skipped, edge, grid - margin - used, grid, kept)

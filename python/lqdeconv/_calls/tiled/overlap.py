@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._base.checks import Array
-from ..._priors.patches import SPACING
 from ..._survey.blur import Blur
 from ..._survey.noise import scattered
 
@@ -19,14 +18,12 @@ _LINES = 1024
 _ACROSS = (256, 32)  # frequencies on each other axis, of a plane and of a volume
 # For the priors, which reach out even with no blur; by the number of spatial axes.
 _LEAST = {1: 64, 2: 32, 3: 16}
-# Tiles start at multiples of this, so that "best" takes the same patches as in the whole frame.
-ALIGNMENT = SPACING
 
 
-def overlap_along(axis: int, blurs: Sequence[Blur]) -> int:
-    """In pixels, for an axis of (z, y, x)."""
+def overlap_along(axis: int, blurs: Sequence[Blur], lattice: int) -> int:
+    """In pixels, for an axis of (z, y, x): a multiple of the method's lattice."""
     reach = max(_reach(blur.taps, axis) + blur.taps.shape[axis] // 2 for blur in blurs)
-    return -(-max(reach, _LEAST[blurs[0].ndim]) // ALIGNMENT) * ALIGNMENT
+    return -(-max(reach, _LEAST[blurs[0].ndim]) // lattice) * lattice
 
 
 def _reach(taps: Array, axis: int) -> int:

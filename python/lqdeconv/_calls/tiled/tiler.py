@@ -11,30 +11,25 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base import checks as check
 from ..._base.checks import Array
 from ..._base.machine import require_memory
 from ..._methods import Method
 from ..._methods.linear import SettledWiener, Wiener
-from ..._steps import border
 from ..._steps.spectrum_fit import Periodogram, fitted_tiles
 from ..._survey.blur import Blur
 from ..._survey.statistics import Survey
-from ..axes import Axes
 from ..frames import Frame
-from ..plan import Plan
+from ..setup import Setup, range_of
 from . import sample
 from .layout import Span, grid_of, laid_out, span_of
 from .overlap import overlap_along
 from .sample import Window
 
-# The shortest axis that is not taken for colour.
-_TOKEN_SIDE = 5
 # In spreads of the sample. Past this, a tile's rounding errors would outweigh the sample's noise.
 _FAR_OUTSIDE = 1e5
 
 # Starts empty, and keeps one thread's buffers from a tile to the next.
-Workspace = dict[Any, Plan]
+Workspace = dict[Any, Setup]
 
 
 class Part(NamedTuple):
@@ -54,27 +49,21 @@ class Tiler:
     def __init__(
         self, shape: tuple[int, ...], dtype: Any, psf: ArrayLike, method: Any, **settings: Any
     ) -> None:
-        kernel = check.real_array("psf", psf)
-        self.axes = Axes.for_psf(shape, kernel, settings.get("channel_axis"))[0]
-        token = [
-            size if axis == self.axes.channel_axis else min(size, _TOKEN_SIDE)
-            for axis, size in enumerate(shape)
-        ]
-        self._plan = Plan(token, kernel, method, **settings)
-        self._data_range = self._plan._range_of(np.dtype(dtype))
-        frame, ndim, boundary = self.axes.frame, self.axes.ndim, self._plan._recipe.boundary
-        self._grid = self._plan._grid(frame, boundary)
+        setup = self._setup = Setup(shape, psf, method, **settings)
+        self.axes = setup.axes
+        self._data_range = range_of(np.dtype(dtype), setup.data_range)
+        frame, ndim, boundary = self.axes.frame, self.axes.ndim, setup.recipe.boundary
         # Even a periodic frame's tiles have cut ends.
         self._boundary = "unknown" if boundary == "periodic" else boundary
-        self._margins = border.margins(boundary, [b.taps.shape for b in self._plan._blurs], ndim)
-        self._crops = sample.crop_windows(frame, ndim, max(b.radius for b in self._plan._blurs))
-        self._fitted = fitted_tiles(frame, ndim) if self._plan._recipe.method == Wiener() else []
+        self._crops = sample.crop_windows(frame, ndim, max(b.radius for b in setup.blurs))
+        self._fitted = fitted_tiles(frame, ndim) if setup.recipe.method == Wiener() else []
 
     @functools.cached_property
     def overlaps(self) -> tuple[int, ...]:
         """Along z, y and x."""
         spatial = range(3 - self.axes.ndim, 3)
-        return tuple(overlap_along(a, self._plan._blurs) if a in spatial else 0 for a in range(3))
+        blurs, lattice = self._setup.blurs, self._setup.recipe.needs.lattice
+        return tuple(overlap_along(a, blurs, lattice) if a in spatial else 0 for a in range(3))
 
     @property
     def windows(self) -> list[Window]:
@@ -83,11 +72,11 @@ class Tiler:
 
     def settle(self, crops: Sequence[Array]) -> list[Part]:
         """Measure a frame, from its pixels in each of `windows`."""
-        plan, ndim = self._plan, self.axes.ndim
+        setup, ndim = self._setup, self.axes.ndim
         surveyed, fitted = crops[: len(self._crops)], crops[len(self._crops) :]
-        frame_of = functools.partial(sample.joined, surveyed, ndim, plan._recipe.method)
+        frame_of = functools.partial(sample.joined, surveyed, ndim, setup.recipe.method)
         parts = []
-        for channels, frame, blur in plan._parts(frame_of):
+        for channels, frame, blur in setup.parts(frame_of):
             survey = sample.condensed(self._survey(frame, blur))
             tiles = [_filled(tile[channels], survey) for tile in fitted]
             scaled = [
@@ -101,15 +90,22 @@ class Tiler:
     def spans(self, core: Window) -> list[Span]:
         """What must be read to restore this part of a frame, and how it is laid out."""
         overlaps = (0, 0, 0) if self.is_whole(core) else self.overlaps
-        lengths = zip(core, self.axes.frame, self._grid, overlaps, self._margins, strict=True)
-        patches = self._plan._recipe.needs.patches
-        return [span_of(axis, *each, patches) for axis, each in enumerate(lengths)]
+        lengths = zip(
+            core,
+            self.axes.frame,
+            self._setup.recipe.grid,
+            overlaps,
+            self._setup.margins,
+            strict=True,
+        )
+        lattice = self._setup.recipe.needs.lattice
+        return [span_of(axis, *each, lattice) for axis, each in enumerate(lengths)]
 
     def is_whole(self, core: Window) -> bool:
         return tuple(side.stop - side.start for side in core) == self.axes.frame
 
     def workspace_bytes(self, spans: Sequence[Span]) -> int:
-        return self._plan._on_grid(grid_of(spans), self._boundary)._workspace_bytes()
+        return self._setup.on_grid(grid_of(spans), self._boundary).workspace_bytes()
 
     def restore(
         self,
@@ -125,8 +121,8 @@ class Tiler:
         if key not in workspace:
             workspace.clear()
             require_memory(self.workspace_bytes(spans))
-            workspace[key] = self._plan._on_grid(grid_of(spans), self._boundary)
-        tile = laid_out(block, spans, self._plan._blurs)
+            workspace[key] = self._setup.on_grid(grid_of(spans), self._boundary)
+        tile = laid_out(block, spans, self._setup.blurs)
         # The result is written from the grid's first corner, and only as far as it is wanted.
         z, y, x = (span.kept for span in spans)
         out, levels = np.empty((len(tile), z.stop, y.stop, x.stop), dtype), []
@@ -135,29 +131,29 @@ class Tiler:
             start, stop, _ = part.channels.indices(len(tile))
             step = functools.partial(_report_part, report, start / len(tile), stop / len(tile))
             survey, to = part.survey, out[part.channels]
-            workspace[key]._restore(frame, survey, blur, self._data_range, to, step, part.method)
+            workspace[key].restore(frame, survey, blur, self._data_range, to, step, part.method)
             levels.append(survey.noise_level)
         return out[:, z, y, x], math.hypot(*levels) / math.sqrt(len(levels))
 
     def _whole(self, pixels: Array) -> Iterator[tuple[Frame, Blur, Part]]:
-        frame_of = functools.partial(self._plan._frame, pixels, None)
-        for channels, frame, blur in self._plan._parts(frame_of):
+        frame_of = functools.partial(self._setup.frame, pixels, None)
+        for channels, frame, blur in self._setup.parts(frame_of):
             yield frame, blur, Part(channels, self._survey(frame, blur), None)
 
     def _shared(
         self, tile: Array, block: Array, parts: Sequence[Part]
     ) -> Iterator[tuple[Frame, Blur, Part]]:
         for index, (channels, survey, method) in enumerate(parts):
-            blur = self._plan._blurs[index % len(self._plan._blurs)]
-            frame = self._plan._frame(_filled(tile[channels], survey), None, slice(None))
+            blur = self._setup.blurs[index % len(self._setup.blurs)]
+            frame = self._setup.frame(_filled(tile[channels], survey), None, slice(None))
             if not _describes(survey, frame):
                 # Not the laid-out tile, whose predicted lines have no noise.
-                own = self._plan._frame(_filled(block[channels], survey), None, slice(None))
+                own = self._setup.frame(_filled(block[channels], survey), None, slice(None))
                 survey, method = sample.condensed(self._survey(own, blur)), None
             yield frame, blur, Part(channels, _for_tile(survey, frame), method)
 
     def _survey(self, frame: Frame, blur: Blur) -> Survey:
-        return frame.survey(blur, self._plan._noise)
+        return frame.survey(blur, self._setup.noise)
 
 
 def with_holes(pixels: Array, trusted: Array | None = None) -> Array:

@@ -27,7 +27,7 @@ class Robust(Method):
 
     def _needs(self, ndim: int) -> Needs:
         needs = self._finish(ndim)._needs(ndim)
-        return Needs(joint=True, patches=needs.patches, planes=needs.planes + 16)
+        return Needs(joint=True, lattice=needs.lattice, planes=needs.planes + 16)
 
     def _suspects(self, frame: Array) -> Array:
         return find_spikes(frame)

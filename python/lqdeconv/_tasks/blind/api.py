@@ -12,7 +12,7 @@ from ..._base.checks import Array
 from ..._base.machine import require_memory
 from ..._base.threads import thread_count
 from ..._calls.axes import Axes
-from ..._calls.plan import Callback, Progress
+from ..._calls.progress import Callback, Progress
 from .alternation import find_kernel
 from .constants import Constants
 from .regions import read_regions

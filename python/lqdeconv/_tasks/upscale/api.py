@@ -16,7 +16,8 @@ from ..._base.native import core
 from ..._base.threads import thread_count
 from ..._calls.axes import Axes
 from ..._calls.frames import Frame, Recipe
-from ..._calls.plan import Callback, Progress, result_dtype
+from ..._calls.progress import Callback, Reporter
+from ..._calls.setup import range_of, result_dtype
 from ..._fourier import padded_shape
 from ..._fourier.sampled import SampledFourier
 from ..._methods import Method
@@ -29,7 +30,6 @@ from .enlarging import PATCHES, Enlarging
 from .sampling import block_blur, coarse_taps, noise_of_samples
 
 _MOST_FACTOR = 64
-_TICKS = 100  # of progress, for each plane
 _PLANES = 12  # of the fine grid, that the solve keeps for each channel
 
 
@@ -84,12 +84,10 @@ def upscale(
     factor = check.integer("factor", factor, 1, _MOST_FACTOR)
     chosen = _method(method)
     noise = None if noise is None else check.number("noise", noise)
-    if callback is not None and not callable(callback):
-        raise TypeError(f"callback must be callable, not {callback!r}")
-    if data_range is None:
-        data_range = float(np.iinfo(pixels.dtype).max) if pixels.dtype.kind in "ui" else 1.0
-    data_range = check.positive("data_range", data_range)
+    given = None if data_range is None else check.positive("data_range", data_range)
+    data_range = range_of(pixels.dtype, given)
     axes, kernels = _axes(pixels.shape, factor, psf, channel_axis)
+    report = Reporter(callback, math.prod(axes.stack) * axes.channels)
     kind = result_dtype(pixels.dtype, dtype, None)
     precision = np.dtype(np.float64 if kind.kind == "f" and kind.itemsize >= 8 else np.float32)
 
@@ -110,14 +108,9 @@ def upscale(
     spatial = [axis for axis in range(pixels.ndim) if axis != axes.channel_axis][-2:]
     out = np.empty([n * factor if a in spatial else n for a, n in enumerate(axes.shape)], kind)
     frames, results, trusted = axes.frames(pixels), axes.frames(out), axes.trusted(image, None)
-    done, total = 0, math.prod(axes.stack) * axes.channels * _TICKS
-
-    def report(share: float) -> None:
-        if callback is not None:
-            callback(Progress(done + int(share * together * _TICKS), total))
-
     for index in np.ndindex(axes.stack):
         for first in range(0, axes.channels, together):
+            report.begin(together)
             part = (*index, slice(first, first + together))
             known = None if trusted is None else axes.frames(trusted)[part]
             frame = Frame.of(frames[part], known, fourier.threads, chosen)
@@ -129,7 +122,6 @@ def upscale(
                 fourier.layout.volume(result), problem.units, results[part], fourier.threads
             )
             report(1)
-            done += together * _TICKS
     return out
 
 
@@ -179,7 +171,7 @@ def _fine_problem(
     """The samples with their margin, and between them the likeliest blurred scene."""
     factor, threads = fourier.factor, fourier.threads
     survey = frame.survey(None, noise_of_samples(frame, blur, factor) if noise is None else noise)
-    units = recipe._units(survey, data_range, fourier.layout.dtype)
+    units = recipe.units(survey, data_range, fourier.layout.dtype)
     fourier.transfer = fourier.keep(blur, lambda: fourier.spectrum_of(blur.taps))
     channels, _, height, width = frame.pixels.shape
     observed = fourier.planes("observed")
