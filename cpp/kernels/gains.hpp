@@ -133,7 +133,7 @@ struct NewtonGain : PowerLaw<double, Squared> {
       log_gain -= step * (1 / kLn2);
       if (!any((step > 1e-8) & (excess > 1e-15))) break;
     }
-    return kept & (log_gain > -1000) ? exp2(log_gain) : V{};
+    return (kept & (log_gain > -1000)) ? exp2(log_gain) : V{};
   }
 };
 
@@ -187,8 +187,11 @@ struct BlendGain {
 
   // `size` picks the norm, and `m` is what is shrunk.
   LQ_INLINE V operator()(V m, V size) const {
-    V gain = rule.has_l1 ? soft_gain(m, T(rule.soft_weight)) : half(m);
-    if (rule.has_l1 && rule.has_half) gain += ramp(size, 2) * (half(m) - gain);
+    V gain = rule.has_l1 ? soft_gain(m, T(rule.soft_weight)) : V{};
+    if (rule.has_half) {
+      const V sparse = half(m);
+      gain = rule.has_l1 ? gain + ramp(size, 2) * (sparse - gain) : sparse;
+    }
     if (rule.has_l2) gain += (1 - ramp(size, 0)) * (T(1 / (1 + 2 * rule.curvature)) - gain);
     return gain;
   }
@@ -196,9 +199,24 @@ struct BlendGain {
   LQ_INLINE V operator()(V m) const { return (*this)(m, m); }
 };
 
-// Calls body(gain) with the rule's own gain, so that the choice is made outside the loop.
 template <class T, bool Squared, class Body>
-LQ_INLINE void with_gain(const Rule& rule, Body body) {
+LQ_INLINE void with_power_gain(const Rule& rule, Body body) {
+  if constexpr (sizeof(T) == 8) {
+    body(NewtonGain<Squared>(rule));
+  } else {
+    if constexpr (!Squared) {
+      if (RootGain<2, 3>::suits(rule)) return body(RootGain<2, 3>(rule));
+      if (RootGain<3, 4>::suits(rule)) return body(RootGain<3, 4>(rule));
+    }
+    if (rule.polynomial) return body(PolynomialGain<Squared>(rule));
+    body(PiecewiseGain<Squared>(rule));
+  }
+}
+
+// Calls body(gain) with the rule's own gain, so that the choice is made outside the loop. The power
+// form has a body of its own: a body is compiled once for every gain that it may be given.
+template <class T, bool Squared, class Body, class PowerBody>
+LQ_INLINE void with_gain(const Rule& rule, Body body, PowerBody power_body) {
   using V = Vec<T>;
   const auto of_magnitude = [&](auto gain) LQ_LAMBDA {
     body([gain](V m) LQ_LAMBDA { return gain(Squared ? sqrt(m) : m); });
@@ -227,17 +245,7 @@ LQ_INLINE void with_gain(const Rule& rule, Body body) {
                         return min(max(((Squared ? m : m * m) - low) * rate, V{}), splat(T(1)));
                       });
     case Form::power:
-      if constexpr (sizeof(T) == 8) {
-        return body(NewtonGain<Squared>(rule));
-      } else if (!Squared && RootGain<2, 3>::suits(rule)) {
-        return body(RootGain<2, 3>(rule));
-      } else if (!Squared && RootGain<3, 4>::suits(rule)) {
-        return body(RootGain<3, 4>(rule));
-      } else if (rule.polynomial) {
-        return body(PolynomialGain<Squared>(rule));
-      } else {
-        return body(PiecewiseGain<Squared>(rule));
-      }
+      return with_power_gain<T, Squared>(rule, power_body);
   }
 }
 

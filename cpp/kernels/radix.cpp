@@ -10,6 +10,8 @@ namespace lq::LQ_LEVEL {
 namespace {
 
 constexpr double kTwoPi = 6.28318530717958647693;
+// Smaller stages are quick to compile, and too short to hide the padding's cost.
+constexpr int kLeastPaddedRadix = 5;
 
 // The DFT of length R across vectors, pairing j with R - j so that its constants are real.
 template <int R, bool Inverse, class V>
@@ -41,9 +43,25 @@ LQ_INLINE void dft(V (&x)[R]) {
   }
 }
 
+// The last `count` values of each part, padded to a vector, so that a stage is compiled only once.
+template <class T>
+__attribute__((noinline)) void padded_stage(void (*stage)(Input<T>, View<T>, const T*), int radix,
+                                            const T* from, T* to, const T* twiddles, Index part,
+                                            Index count) {
+  constexpr Index lanes = kLanes<T>;
+  alignas(64) T values[kMaxRadix * lanes], turns[kMaxRadix * lanes];
+  const Part ends{lanes == 4 ? 2 : count};  // one complex number; a known length copies faster
+  for (int j = 0; j < radix; ++j) {
+    store(values + j * lanes, ends.get(from + j * part));
+    if (j) store(turns + j * lanes, ends.get(twiddles + j * part));
+  }
+  stage({values, 1, 1, radix * lanes, 0, 0}, {values, 1, 1, radix * lanes, 0, 0}, turns);
+  for (int j = 0; j < radix; ++j) ends.put(to + j * part, load(values + j * lanes));
+}
+
 template <int R, bool Inverse, class T>
 void stage(Input<T> in, View<T> out, const T* twiddles) {
-  const Index part = in.width / R;
+  const Index part = in.width / R, whole = part - part % kLanes<T>;
   for (Index c = 0; c < in.channels; ++c) {
     for (Index r = 0; r < in.rows; ++r) {
       const T* from = in.row(c, r);
@@ -51,7 +69,7 @@ void stage(Input<T> in, View<T> out, const T* twiddles) {
       // The big array is the source going forward and the target coming back.
       const Index next = r + 1 < in.rows ? r + 1 : r;
       const T* ahead = Inverse ? out.row(c, next) : in.row(c, next);
-      for_vectors<T>(part, [=](Index i, auto access) LQ_LAMBDA {
+      const auto step = [=](Index i, auto access) LQ_LAMBDA {
         Vec<T> x[R];
         LQ_UNROLL
         for (int j = 0; j < R; ++j) {
@@ -65,7 +83,15 @@ void stage(Input<T> in, View<T> out, const T* twiddles) {
           if (!Inverse && k) x[k] = times(x[k], access.get(twiddles + k * part + i));
           access.put(to + k * part + i, x[k]);
         }
-      });
+      };
+      for (Index i = 0; i < whole; i += kLanes<T>) step(i, Whole{});
+      if (whole == part) continue;
+      if constexpr (R < kLeastPaddedRadix) {
+        step(whole, Part{part - whole});
+      } else {
+        padded_stage<T>(stage<R, Inverse>, R, from + whole, to + whole, twiddles + whole, part,
+                        part - whole);
+      }
     }
   }
 }

@@ -7,18 +7,26 @@ namespace lq::LQ_LEVEL {
 
 namespace {
 
+template <class T, class Map>
+LQ_INLINE void map_all(const T* in, T* out, Index count, Map map) {
+  for_vectors<T>(
+      count, [=](Index i, auto access) LQ_LAMBDA { access.put(out + i, map(access.get(in + i))); });
+}
+
 // out = map(in), for `count` vectors that start at place(0), place(1) and so on. A gain is one long
-// chain of dependent steps, so several go side by side.
+// chain of dependent steps, so several go side by side; not in float64, whose gain is a loop.
 template <class T, class Place, class Map>
 LQ_INLINE void map_abreast(const T* in, T* out, Index count, Place place, const Map& map) {
   constexpr int kAbreast = 4;
   Index k = 0;
-  for (; k + kAbreast <= count; k += kAbreast) {
-    Vec<T> v[kAbreast];
-    LQ_UNROLL
-    for (int j = 0; j < kAbreast; ++j) v[j] = map(load(in + place(k + j)));
-    LQ_UNROLL
-    for (int j = 0; j < kAbreast; ++j) store(out + place(k + j), v[j]);
+  if constexpr (sizeof(T) == 4) {
+    for (; k + kAbreast <= count; k += kAbreast) {
+      Vec<T> v[kAbreast];
+      LQ_UNROLL
+      for (int j = 0; j < kAbreast; ++j) v[j] = map(load(in + place(k + j)));
+      LQ_UNROLL
+      for (int j = 0; j < kAbreast; ++j) store(out + place(k + j), v[j]);
+    }
   }
   for (; k < count; ++k) store(out + place(k), map(load(in + place(k))));
 }
@@ -45,32 +53,36 @@ LQ_INLINE void map_survivors(const T* in, T* out, Index count, T cutoff, Map map
       i += ahead * lanes;
     }
   }
-  for_vectors<T>(count - i, [=](Index j, auto access) LQ_LAMBDA {
-    access.put(out + i + j, map(access.get(in + i + j)));
-  });
+  map_all(in + i, out + i, count - i, map);
 }
 
-// The other forms cost no more than the listing would.
-double listing_cutoff(const Rule& rule) { return rule.form == Form::power ? rule.cutoff : 0; }
+// out = apply(gain, in). Only the power form's gains cost more than listing the survivors does.
+template <bool Squared, class T, class Apply>
+LQ_INLINE void map_rule(const Rule& rule, const T* in, T* out, Index count, Apply apply) {
+  const auto map = [=](auto gain)
+                       LQ_LAMBDA { return [=](Vec<T> v) LQ_LAMBDA { return apply(gain, v); }; };
+  with_gain<T, Squared>(
+      rule, [=](auto gain) LQ_LAMBDA { map_all(in, out, count, map(gain)); },
+      [&](auto gain) LQ_LAMBDA {
+        const T cutoff = narrow<T>(Squared ? rule.cutoff * rule.cutoff : rule.cutoff);
+        map_survivors(in, out, count, cutoff, map(gain));
+      });
+}
 
 }  // namespace
 
 template <class T>
 void threshold_row(const Rule& rule, const T* values, T* out, Index count) {
-  const T cutoff = narrow<T>(listing_cutoff(rule));
-  with_gain<T, false>(rule, [=](auto gain) LQ_LAMBDA {
-    map_survivors(values, out, count, cutoff, [=](Vec<T> v) LQ_LAMBDA {
-      // A huge weight has no gain left for an infinity, which must still pass through.
-      return abs(v) > kLargest<T> ? v : v * gain(abs(v));
-    });
+  map_rule<false>(rule, values, out, count, [](const auto& gain, Vec<T> v) LQ_LAMBDA {
+    // A huge weight has no gain left for an infinity, which must still pass through.
+    return abs(v) > kLargest<T> ? v : v * gain(abs(v));
   });
 }
 
 template <class T>
 void gain_row(const Rule& rule, T* energy, Index count) {
-  const T cutoff = narrow<T>(listing_cutoff(rule) * rule.cutoff);
-  with_gain<T, true>(
-      rule, [=](auto gain) LQ_LAMBDA { map_survivors(energy, energy, count, cutoff, gain); });
+  map_rule<true>(rule, energy, energy, count,
+                 [](const auto& gain, Vec<T> v) LQ_LAMBDA { return gain(v); });
 }
 
 template <class T>

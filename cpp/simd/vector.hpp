@@ -86,6 +86,24 @@ struct Part {
   LQ_INLINE void put(T* to, Vec<T> v) const {
     std::memcpy(to, &v, count * sizeof(T));
   }
+#if defined(__AVX512F__)
+  // Masks beat a copy of unknown length, both to run and to compile.
+  LQ_INLINE Vec<float> get(const float* from) const { return _mm512_maskz_loadu_ps(mask(), from); }
+  LQ_INLINE Vec<double> get(const double* from) const {
+    return _mm512_maskz_loadu_pd(mask(), from);
+  }
+  LQ_INLINE void put(float* to, Vec<float> v) const { _mm512_mask_storeu_ps(to, mask(), v); }
+  LQ_INLINE void put(double* to, Vec<double> v) const { _mm512_mask_storeu_pd(to, mask(), v); }
+  LQ_INLINE unsigned mask() const { return (1u << count) - 1; }
+#elif defined(__AVX2__)
+  LQ_INLINE Vec<float> get(const float* from) const { return _mm256_maskload_ps(from, mask(1)); }
+  LQ_INLINE Vec<double> get(const double* from) const { return _mm256_maskload_pd(from, mask(2)); }
+  LQ_INLINE void put(float* to, Vec<float> v) const { _mm256_maskstore_ps(to, mask(1), v); }
+  LQ_INLINE void put(double* to, Vec<double> v) const { _mm256_maskstore_pd(to, mask(2), v); }
+  LQ_INLINE __m256i mask(int words) const {
+    return (__m256i)(Bits<float>{0, 1, 2, 3, 4, 5, 6, 7} < int(count) * words);
+  }
+#endif
 };
 
 // Calls body(i, access) for each vector of n values.
