@@ -38,6 +38,8 @@ function(add_simd_level level)
   target_compile_definitions(lq_${level} PRIVATE LQ_LEVEL=${level})
   target_compile_options(lq_${level} PRIVATE -fno-math-errno -fno-trapping-math -ffp-contract=fast
                                              -Wno-psabi ${ARGN})
+  # Most kernels compile faster than <immintrin.h> is parsed.
+  target_precompile_headers(lq_${level} PRIVATE cpp/simd/vector.hpp cpp/kernels/table.hpp)
   target_sources(lq PRIVATE $<TARGET_OBJECTS:lq_${level}>)
 endfunction()
 
@@ -63,6 +65,9 @@ if(LQDECONV_PYTHON)
   set(BINDINGS module fourier patches pixels priors)
   list(TRANSFORM BINDINGS REPLACE ".+" "cpp/bindings/\\0.cpp")
   pybind11_add_module(_core NO_EXTRAS ${BINDINGS})
+  # As one file, so that pybind11's templates are compiled once.
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O2>)  # no loop of theirs is hot
   target_link_libraries(_core PRIVATE lq)
   install(TARGETS _core DESTINATION lqdeconv)
 endif()

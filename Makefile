@@ -1,13 +1,15 @@
 # Every target sets up what it needs, in .venv and build/.
 PYTHON ?= python3
 VENV := .venv
+BUILD := build/python
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 PIP := $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check
 NATIVE := CMakeLists.txt $(wildcard cpp/simd/* cpp/kernels/* cpp/bindings/*)
 PHOTO = $$($(VENV)/bin/python -c "import skimage.data as d; print(d.data_dir)")/chelsea.png
 
 .NOTPARALLEL:
-.PHONY: demo test test-python test-cpp doctest lint format wheel-check bench clean
+.PHONY: demo test test-python test-cpp test-sanitize test-arm doctest lint format wheel-check \
+        bench clean always
 
 demo: $(VENV)/.extras-cli $(VENV)/.group-demo
 	$(VENV)/bin/lqdeconv demo "$(PHOTO)"
@@ -17,11 +19,21 @@ test: test-cpp test-python
 test-python: $(VENV)/.extras-cli,fits,dask $(VENV)/.group-test
 	$(VENV)/bin/python -m pytest -q
 
-test-cpp: $(VENV)/.tools doctest
-	for preset in release sanitize; do \
-	  cmake --preset $$preset && cmake --build --preset $$preset && \
-	  ctest --preset $$preset || exit 1; \
-	done
+# In the extension's build folder, so that the kernels are compiled once for both.
+test-cpp: $(VENV)/.extras-cli,fits,dask doctest
+	cmake -S . -B $(BUILD) -DLQDECONV_TESTS=ON
+	cmake --build $(BUILD) --target lq_tests
+	ctest --test-dir $(BUILD) --output-on-failure --no-tests=error
+
+test-sanitize: $(VENV)/.tools doctest
+	$(call test-preset,sanitize)
+
+test-arm: $(VENV)/.tools doctest
+	@command -v aarch64-linux-gnu-g++ >/dev/null && command -v qemu-aarch64 >/dev/null || { echo \
+	  "This needs a cross-compiler and qemu: g++-aarch64-linux-gnu and qemu-user (Debian)."; exit 1; }
+	$(call test-preset,arm)
+
+test-preset = cmake --preset $1 && cmake --build --preset $1 && ctest --preset $1
 
 HAS_DOCTEST = $(CXX) -x c++ -E -include doctest/doctest.h /dev/null >/dev/null 2>&1
 doctest:
@@ -63,6 +75,6 @@ $(VENV)/.group-%: $(VENV)/.tools
 	touch $@
 
 # The package itself, editable, with these extras.
-$(VENV)/.extras-%: $(VENV)/.tools $(NATIVE)
-	$(PIP) --no-build-isolation --editable ".[$*]" -Cbuild-dir=build/python
+$(VENV)/.extras-%: $(VENV)/.tools $(NATIVE) $(if $(wildcard $(BUILD)),,always)
+	$(PIP) --no-build-isolation --editable ".[$*]" -Cbuild-dir=$(BUILD) -Cbuild.targets=_core
 	touch $@
