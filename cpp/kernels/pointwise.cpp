@@ -29,7 +29,7 @@ void data_step(const DataStep<T>& step, View<T> out) {
         V carried = dual ? access.get(dual + i) : V{};
         V excess = robust ? access.get(to + i) : V{};
         const V residual = kx + carried - y;
-        excess = (y >= ceiling) & (residual > 0) ? residual : excess;
+        excess = ((y >= ceiling) & (residual > 0)) ? residual : excess;
         if (dual) {
           carried = y == y ? carried + (kx - y - excess) * dual_step : V{};
           access.put(dual + i, carried);

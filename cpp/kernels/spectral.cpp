@@ -29,7 +29,7 @@ void solve_lines(const Solve<T>& s, Raise raise) {
         if (pull) numerator += access.get(pull + i) * rho;
         const V denominator = power + raise(access.get(inner + i) + outer) * rho;
         // Where neither the data nor the prior says anything, the least-norm answer is 0.
-        const V x = (power < least) | (denominator < kSmallest<T>)
+        const V x = ((power < least) | (denominator < kSmallest<T>))
                         ? V{}
                         : numerator * (scale / denominator);
         access.put(estimate + i, x);
