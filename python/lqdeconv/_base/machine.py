@@ -7,25 +7,46 @@ import math
 import os
 
 # Asking the system takes longer than a small job does.
-_WORTH_CHECKING = 256 << 20
+_WORTH_CHECKING = 64 << 20
+
+
+def _text(path: str) -> str:
+    try:
+        with open(path, encoding="utf-8", errors="surrogateescape") as file:
+            return file.read()
+    except OSError:
+        return ""
 
 
 def _words(path: str) -> list[str]:
-    try:
-        with open(path, encoding="ascii") as file:
-            return file.read().split()
-    except OSError:
-        return []
+    return _text(path).split()
+
+
+def _cgroups(controller: str) -> list[str]:
+    """The folders whose limits bind this process: its own cgroups, and all above them."""
+    own = {"": "/", controller: "/"}  # Version 2 has one tree, which names no controller.
+    for line in _text("/proc/self/cgroup").splitlines():
+        _, names, path = line.split(":", 2)
+        own |= dict.fromkeys(own.keys() & names.split(","), path)
+    folders = []
+    for tree, path in own.items():
+        # A container may be told the host's path, and have its own cgroup mounted as the root.
+        steps = [step for step in path.split("/") if step]
+        root = f"/sys/fs/cgroup/{tree}".rstrip("/")
+        folders += ["/".join([root, *steps[:depth]]) for depth in range(len(steps) + 1)]
+    return folders
 
 
 @functools.cache
 def _cpu_quota() -> float:
-    words = _words("/sys/fs/cgroup/cpu.max") or (
-        _words("/sys/fs/cgroup/cpu/cpu.cfs_quota_us")
-        + _words("/sys/fs/cgroup/cpu/cpu.cfs_period_us")
-    )
-    limited = len(words) == 2 and words[0].isdigit()
-    return math.ceil(int(words[0]) / int(words[1])) if limited else math.inf
+    quotas = [math.inf]
+    for folder in _cgroups("cpu"):
+        words = _words(f"{folder}/cpu.max") or (
+            _words(f"{folder}/cpu.cfs_quota_us") + _words(f"{folder}/cpu.cfs_period_us")
+        )
+        if len(words) == 2 and words[0].isdigit():
+            quotas.append(math.ceil(int(words[0]) / int(words[1])))
+    return min(quotas)
 
 
 def default_threads() -> int:
@@ -35,21 +56,29 @@ def default_threads() -> int:
     return max(1, int(min(cpus or 1, _cpu_quota(), int(asked) if asked.isdigit() else math.inf)))
 
 
-def _available_memory() -> float:
+def available_memory() -> float:
+    """The bytes that this process can still take."""
     info = _words("/proc/meminfo")
     if "MemAvailable:" in info:
         free = sum(int(info[info.index(key) + 1]) << 10 for key in ("MemAvailable:", "SwapFree:"))
     else:
         free = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    limits = _words("/sys/fs/cgroup/memory.max") + _words(
-        "/sys/fs/cgroup/memory/memory.limit_in_bytes"
-    )
-    return min([free, *(int(limit) for limit in limits if limit.isdigit())])
+    return min([free, *map(_room_in, _cgroups("memory"))])
+
+
+def _room_in(cgroup: str) -> float:
+    limit = _words(f"{cgroup}/memory.max") or _words(f"{cgroup}/memory.limit_in_bytes")
+    if not (limit and limit[0].isdigit()):
+        return math.inf
+    # Not its whole usage, which counts cached files that give way.
+    words = _words(f"{cgroup}/memory.stat")
+    counts = dict(zip(words[::2], words[1::2], strict=False))
+    return max(0, int(limit[0]) - int(counts.get("anon", counts.get("total_rss", 0))))
 
 
 def require_memory(needed: float) -> None:
     """Refuse now what the system would otherwise kill the process for later."""
-    if needed > _WORTH_CHECKING and needed > (available := _available_memory()):
+    if needed > _WORTH_CHECKING and needed > (available := available_memory()):
         raise MemoryError(
             f"this needs about {needed / 1e9:,.1f} GB of memory and {available / 1e9:,.1f} GB is "
             "available; work in tiles by passing a dask array, or with --max-memory on the "
