@@ -10,6 +10,8 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .foreign import values_of
+
 Array: TypeAlias = NDArray[Any]
 _T = TypeVar("_T")
 
@@ -59,7 +61,7 @@ def choice(name: str, value: _T, allowed: Collection[Any]) -> _T:
 
 def real_array(name: str, value: Any, *, may_be_empty: bool = False) -> Array:
     try:
-        array = np.asarray(value)
+        array = np.asarray(values_of(name, value))
     except ValueError as error:
         raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from None
     if array.dtype.kind not in "buif":

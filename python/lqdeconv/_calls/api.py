@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from .._base import checks as check
 from .._base.checks import Array
+from .._base.foreign import masked_pixels
 from .._methods import Method
 from .axes import Axes
 from .containers import is_dask, is_labelled, plain_like, relabelled
@@ -57,8 +58,8 @@ def deconvolve(
     boundary : {"unknown", "periodic", "taper"}
         Whether the scene goes on past the frame, wraps round, or gets the papers' edge taper.
     mask : array_like of bool, optional
-        True where a pixel can be trusted. The others are filled in, as are NaN, infinite and
-        masked-array pixels.
+        True where a pixel can be trusted. The others are filled in, as are NaN and infinite
+        pixels, and those that a masked array, `CCDData` or `NDData` hides.
     channel_axis : int, optional
         The colour axis. With it, a PSF with as many axes as the image has one kernel per channel.
     data_range : float, optional
@@ -121,7 +122,8 @@ def _unlabelled(image: Any, mask: Any) -> tuple[Any, Any]:
 
         return lazy.checked("image", image), mask
     pixels = check.real_array("image", image)
-    return image if isinstance(image, np.ndarray) else pixels, mask
+    hidden = masked_pixels(image)
+    return pixels if hidden is None else np.ma.array(pixels, mask=hidden), mask
 
 
 def _spatial_axes(shape: tuple[int, ...], spatial_ndim: Any, channel_axis: Any) -> Axes:
@@ -161,10 +163,10 @@ def denoise(
     >>> bool(denoise(noisy).std() < 2)
     True
     """
-    shape = image.shape if hasattr(image, "shape") else check.real_array("image", image).shape
-    axes = _spatial_axes(shape, spatial_ndim, channel_axis)
+    values: Any = image if hasattr(image, "shape") else _unlabelled(image, None)[0]
+    axes = _spatial_axes(values.shape, spatial_ndim, channel_axis)
     return deconvolve(
-        image,
+        values,
         np.ones((1,) * axes.ndim),
         method,
         noise=noise,

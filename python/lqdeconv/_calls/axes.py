@@ -9,7 +9,9 @@ import numpy as np
 
 from .._base import checks as check
 from .._base.checks import Array
+from .._base.foreign import masked_pixels
 from .._fourier import Shape
+from .folding import folded
 
 _MOST_COLOURS = 4
 
@@ -49,14 +51,15 @@ class Axes:
                     f"psf {psf.shape} on image {shape} could be a volume or one PSF for each "
                     "colour; pass channel_axis=-1 for colour, or move the volume's short axis first"
                 )
-            return cls.of(shape, psf.ndim, channel_axis, "psf"), [psf]
+            axes = cls.of(shape, psf.ndim, channel_axis, "psf")
+            return axes, [folded(psf, axes.frame)]
         axes = cls.of(shape, psf.ndim - 1, channel_axis, "psf")
         kernels = list(np.moveaxis(psf, channel_axis, 0))
         if len(kernels) not in (1, axes.channels):
             raise ValueError(
                 f"psf has {len(kernels)} channels along channel_axis but image has {axes.channels}"
             )
-        return axes, kernels
+        return axes, [folded(kernel, axes.frame) for kernel in kernels]
 
     @property
     def channels(self) -> int:
@@ -85,12 +88,10 @@ class Axes:
         return np.expand_dims(array, tuple(range(place + 1, place + 4 - self.ndim)))
 
     def trusted(self, image: Any, mask: Any) -> Array | None:
-        """`mask`, less a masked array's masked pixels, at the image's shape."""
+        """`mask`, less the pixels that the image's own mask hides, at the image's shape."""
         trusted = None if mask is None else self._spread(check.real_array("mask", mask))
-        # Checking the attribute first saves importing numpy.ma.
-        if hasattr(image, "_mask") and np.ma.is_masked(image):
-            shown = ~np.ma.getmaskarray(image)
-            trusted = shown if trusted is None else trusted & shown
+        if (hidden := masked_pixels(image)) is not None:
+            trusted = ~hidden if trusted is None else trusted & ~hidden
         return trusted
 
     def _spread(self, mask: Array) -> Array:

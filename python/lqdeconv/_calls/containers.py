@@ -1,21 +1,18 @@
-"""Recognises dask and xarray arrays without importing either: if there is one, its maker has."""
+"""Dask and xarray arrays."""
 
 from __future__ import annotations
 
-import sys
 from typing import Any
 
-
-def _is_instance(value: Any, module: str, name: str) -> bool:
-    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+from .._base.foreign import is_instance
 
 
 def is_dask(value: Any) -> bool:
-    return _is_instance(value, "dask.array", "Array")
+    return is_instance(value, "dask.array", "Array")
 
 
 def is_labelled(value: Any) -> bool:
-    return _is_instance(value, "xarray", "DataArray")
+    return is_instance(value, "xarray", "DataArray")
 
 
 def plain_like(mask: Any, image: Any) -> Any:

@@ -17,6 +17,7 @@ from ..._base.threads import thread_count
 from ..._calls.axes import Axes
 from ..._calls.frames import Frame, Recipe
 from ..._calls.progress import Callback, Reporter
+from ..._calls.psf_warnings import warn_of_mistakes
 from ..._calls.setup import range_of, result_dtype
 from ..._fourier import padded_shape
 from ..._fourier.sampled import SampledFourier
@@ -55,7 +56,7 @@ def upscale(
     ----------
     image : array_like
         Grey or colour, or a stack of such frames, with two spatial axes. NaN, infinite and
-        masked-array pixels are filled in from their neighbours first.
+        masked pixels are filled in from their neighbours first.
     factor : int
         From 1 to 64.
     psf : array_like, optional
@@ -95,6 +96,9 @@ def upscale(
     joint = needs.joint and len(kernels) == 1 and axes.channels <= core.MAX_CHANNELS
     together = axes.channels if joint else 1
     blurs = [block_blur(kernel, factor) for kernel in kernels]
+    if psf is not None:
+        _, height, width = axes.frame
+        warn_of_mistakes(kernels, Axes((height * factor, width * factor), 2, None))
     margins = border.margins("unknown", [coarse_taps(b, factor).shape for b in blurs], 2)
     _, rows, columns = padded_shape(axes.frame, margins)
     grid = (1, rows * factor, columns * factor)

@@ -1,0 +1,56 @@
+"""Objects that carry more than their values. The oracle is the plain array with NaN in it."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from PIL import Image
+
+import lqdeconv as lq
+from oracles import random, shake_psf, shaken
+
+nddata = pytest.importorskip("astropy.nddata")
+pytestmark = pytest.mark.filterwarnings("error")
+
+Y = shaken((48, 56))[1].astype(np.float32)
+BAD = np.zeros(Y.shape, bool)
+BAD[[5, 30], [40, 9]] = True
+CALLS = {
+    "deconvolve": lambda image: lq.deconvolve(image, shake_psf()),
+    "plan": lambda image: lq.Plan(Y.shape, shake_psf())(image),
+    "denoise": lq.denoise,
+    "estimate_noise": lq.estimate_noise,
+    "upscale": lambda image: lq.upscale(image, 2),
+    "estimate_psf": lambda image: lq.estimate_psf(image, 9),
+}
+
+
+@pytest.mark.parametrize("kind", ["CCDData", "NDData"])
+@pytest.mark.parametrize("call", CALLS)
+def test_a_frames_own_mask_is_used(call, kind):
+    frame = getattr(nddata, kind)(np.where(BAD, 1e5, Y), unit="adu", mask=BAD)
+    assert_allclose(CALLS[call](frame), CALLS[call](np.where(BAD, np.nan, Y)), atol=1e-4)
+
+
+def test_its_mask_adds_to_the_given_one():
+    good = random(Y.shape) > 0.01
+    result = lq.denoise(nddata.NDData(Y, mask=BAD.astype(np.uint8)), mask=good)
+    assert_allclose(result, lq.denoise(np.where(good & ~BAD, Y, np.nan)), atol=1e-4)
+
+
+def test_a_mask_that_hides_everything_is_set_aside():
+    with pytest.warns(UserWarning, match="hides every pixel"):
+        result = lq.denoise(nddata.CCDData(Y, unit="adu", mask=np.ones(Y.shape, bool)))
+    assert_allclose(result, lq.denoise(Y))
+
+
+@pytest.mark.parametrize("call", CALLS)
+def test_a_palette_picture_is_warned_of_once(call):
+    picture = Image.fromarray((255 * Y.clip(0, 1)).astype(np.uint8)).quantize(32)
+    with pytest.warns(UserWarning, match=r"image\.convert\('RGB'\)") as seen:
+        CALLS[call](picture)
+    assert len(seen) == 1
+
+
+def test_a_palette_of_plain_grey_is_brightness():
+    grey = (255 * Y.clip(0, 1)).astype(np.uint8)
+    assert_allclose(lq.denoise(Image.fromarray(grey).convert("P")), lq.denoise(grey))
