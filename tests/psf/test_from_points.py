@@ -99,6 +99,13 @@ def test_one_star_without_noise(centre):
     assert error(psf.from_points(star((41, 41), centre, 3))) < 0.01
 
 
+@pytest.mark.parametrize("sigma", [1, 1.5, 2.5])
+def test_a_bright_flank_is_not_taken_for_hot_pixels(rng, sigma):
+    light = ndimage.gaussian_filter(np.pad([[1e7]], 30), sigma)
+    taps = psf.from_points(exposed(light, rng), 21)
+    assert_allclose(taps, light[20:41, 20:41] / 1e7, atol=0.01 * taps.max())
+
+
 def test_a_lopsided_psf_is_not_turned(rng):
     light = sky(rng, 8)
     taps = psf.from_points(exposed(light + 0.3 * np.roll(light, 2, axis=1), rng), 15)

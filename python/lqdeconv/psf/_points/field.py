@@ -115,7 +115,8 @@ class Field:
         for start in range(0, len(suspects), _BLOCK):
             places = suspects[start : start + _BLOCK]
             patches = windows[tuple(places.T)]
-            ground = np.median(patches, axis=(1, 2))
+            # Not the median, which on a star's flank is as high as the neighbours are.
+            ground = np.quantile(patches, 0.25, axis=(1, 2))
             beside = np.minimum(patches[:, 1::2, 2].mean(axis=1), patches[:, 2, 1::2].mean(axis=1))
             sharp = beside - ground < _SHARPEST * (patches[:, 2, 2] - ground)
             values[tuple(places[sharp].T)] = np.median(patches[:, 1:4, 1:4], axis=(1, 2))[sharp]
