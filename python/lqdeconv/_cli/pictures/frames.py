@@ -73,6 +73,12 @@ class Layout:
         raise ValueError(f"the mask has shape {trusted.shape} but the image has {image_shape}")
 
 
+def plane_count(picture: Picture) -> int:
+    """The length of the axis that would be Z, or 1 if there is none."""
+    has_one = "Z" in picture.axes or "Q" in picture.axes
+    return picture.pixels.shape[_depth_axis(picture.axes)] if has_one else 1
+
+
 def _depth_axis(axes: str) -> int:
     depth = axes.find("Z") if "Z" in axes else axes.rfind("Q")
     if depth < 0:

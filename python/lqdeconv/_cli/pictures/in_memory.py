@@ -42,7 +42,10 @@ class InMemory:
         )
         write_picture(result, job.target, overwrite=options.force)
         if options.compare:
-            sheet = comparison(source, restored.values, restored.psf, options.compare)
+            spacing = vars(options).get("spacing")
+            sheet = comparison(
+                source, restored.values, restored.psf, options.compare, spacing=spacing
+            )
             write_picture(sheet, options.compare, overwrite=options.force)
         return restoration_summary(
             clipped_highlights(source),
