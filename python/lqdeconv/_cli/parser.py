@@ -18,7 +18,9 @@ from .options.methods import add_method_flags
 
 _PSF_HELP = (
     "a file (picture, text, .npy, .mat, TIFF or FITS), or gaussian:SIGMA, disk:RADIUS, "
-    "motion:LENGTH,DEGREES or airy:RADIUS, in pixels"
+    "motion:LENGTH,DEGREES, airy:RADIUS or moffat:FWHM[,BETA], in pixels; causal:FILE, for a "
+    "response that starts at lag 0; widefield or confocal[:NA,NANOMETRES,NAME=VALUE...], with the "
+    "rest from an OME file (names: index, sample_index, depth, shape, excitation, pinhole)"
 )
 _EXAMPLES = {
     "deblur": [
@@ -27,11 +29,14 @@ _EXAMPLES = {
         "shaken.jpg --psf auto --method best",
         "frames/ --psf gaussian:1.6 -o sharp/",
         "stack.ome.tif --psf bead.tif --method richardson-lucy --iterations 30",
+        "stack.ome.tif --psf widefield",
+        "stack.tif --psf confocal:1.2,520,index=1.33,pinhole=0.8 --spacing 0.3,0.1,0.1",
+        "m51.fits --psf points --compare both.png",
         "slide.tif --psf airy:3 --max-memory 1.5GB -o sharp.zarr",
         "in.png --psf disk:4 --q 2/3 --fidelity 2000 --betas 1,4,16,64,256",
     ],
     "denoise": ["noisy.png -o clean.png", "noisy.png --method best --noise 12"],
-    "estimate-psf": ["shaken.jpg --size 51 -o psf.txt"],
+    "estimate-psf": ["shaken.jpg --size 51 -o psf.txt", "beads.tif --points -o psf.tif"],
     "upscale": ["small.png --factor 2 -o large.png", "small.png --factor 3 --psf gaussian:1.4"],
     "demo": ["", "holiday.jpg -o before-after.png"],
     "info": ["--json"],
@@ -71,7 +76,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     _deblur_flags(command("deblur", "remove a known or estimated blur", run_deblur))
     _denoise_flags(command("denoise", "remove noise", run_denoise))
-    _estimate_psf_flags(command("estimate-psf", "find the blur of a photograph", run_estimate_psf))
+    _estimate_psf_flags(command("estimate-psf", "find the blur of an image", run_estimate_psf))
     _upscale_flags(command("upscale", "enlarge by a whole factor", run_upscale))
     _demo_flags(command("demo", "blur a photograph, restore it and show both", run_demo))
     _json_flag(command("info", "show the version, SIMD level and file formats", run_info))
@@ -87,12 +92,17 @@ def _examples(lines_of_command: dict[str, list[str]]) -> str:
 
 def _deblur_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--psf", required=True, help=f"the blur: {_PSF_HELP}; or auto, to estimate it")
+    add(
+        "--psf",
+        required=True,
+        help=f"the blur: {_PSF_HELP}; points, from its stars or beads; or auto, to estimate it",
+    )
     add(
         "--psf-size",
         type=values.count,
         metavar="N",
-        help=f"with --psf auto: the longest the blur may be (default {DEFAULT_PSF_SIZE} pixels)",
+        help=f"with --psf auto: the longest the blur may be (default {DEFAULT_PSF_SIZE} pixels); "
+        "with --psf points: the PSF's side",
     )
     add(
         "--boundary",
@@ -125,8 +135,9 @@ def _estimate_psf_flags(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"the longest the blur may be (default {DEFAULT_PSF_SIZE} pixels)",
     )
+    parser.add_argument("--points", action="store_true", help="average the image's stars or beads")
     _linear_flag(parser)
-    _batch_flags(parser, "NAME_psf.txt")
+    _batch_flags(parser, "NAME_psf.txt, or with --points NAME_psf.tif,")
 
 
 def _demo_flags(parser: argparse.ArgumentParser) -> None:
@@ -143,7 +154,7 @@ def _mask_and_spacing_flags(parser: argparse.ArgumentParser) -> None:
         "--spacing",
         type=values.positive_numbers,
         metavar="Z,Y,X",
-        help="the size of a voxel (default: from ImageJ or OME metadata)",
+        help="the size of a voxel, in microns for widefield and confocal (default: from the file)",
     )
 
 

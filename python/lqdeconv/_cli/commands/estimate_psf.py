@@ -2,14 +2,19 @@
 
 from argparse import Namespace
 from functools import partial
+from pathlib import Path
+
+import numpy as np
 
 import lqdeconv as lq
 
-from ..._files import read_picture
+from ..._files import Array, FileError, Picture, read_picture, write_picture
+from ..._files.formats.table import FITS, NPY, TIFF, image_suffix
 from ..._files.psf.files import check_psf_name, write_psf
 from ..batch.jobs import Job, Naming, plan_jobs
 from ..batch.progress import Report, as_callback
 from ..batch.runner import Summary, run_batch
+from ..options.points import PointsPsf
 from ..pictures.frames import Layout
 from ..pictures.srgb import srgb_white, to_linear
 
@@ -23,8 +28,9 @@ def psf_size(given: int | None, layout: Layout) -> int:
 
 
 def run_estimate_psf(options: Namespace) -> int:
-    jobs = plan_jobs(options.inputs, options.output, Naming("_psf", lambda _: ".txt"))
-    return run_batch(jobs, partial(_estimate, options), force=options.force, as_json=options.json)
+    suffix, process = (".tif", _from_points) if options.points else (".txt", _estimate)
+    jobs = plan_jobs(options.inputs, options.output, Naming("_psf", lambda _: suffix))
+    return run_batch(jobs, partial(process, options), force=options.force, as_json=options.json)
 
 
 def _estimate(options: Namespace, job: Job, report: Report) -> Summary:
@@ -43,3 +49,40 @@ def _estimate(options: Namespace, job: Job, report: Report) -> Summary:
     )
     write_psf(psf, job.target, overwrite=options.force)
     return Summary(f"PSF of {len(psf)} x {len(psf)} pixels", {"size": len(psf)})
+
+
+def _from_points(options: Namespace, job: Job, report: Report) -> Summary:
+    """One PSF for each channel, from its first frame or stack."""
+    check_psf_name(job.target)
+    picture = read_picture(job.source, options.max_pixels)
+    points = PointsPsf(options.size)
+    layout = points.layout(picture)
+    axes = "C" * (layout.length("C") > 1) + "ZYX"[-len(layout.spatial) :]
+    _check_holds(job.target, axes)
+    kernels: list[Array] = []
+    for index, channel in layout.frames():
+        if channel == len(kernels):
+            pixels = picture.pixels[index]
+            light = to_linear(pixels, srgb_white(picture)) if options.linear else pixels
+            kernels.append(points.measure(layout, light, None))
+            report(len(kernels) / layout.length("C"))
+    shape = np.max([kernel.shape for kernel in kernels], axis=0).tolist()
+    padded = [
+        np.pad(k, [((n - m) // 2,) * 2 for n, m in zip(shape, k.shape, strict=True)])
+        for k in kernels
+    ]
+    psf = np.array(padded) if "C" in axes else padded[0]
+    if image_suffix(job.target) in TIFF.suffixes or axes != "YX":
+        write_picture(
+            Picture(psf, axes, spacing=picture.spacing), job.target, overwrite=options.force
+        )
+    else:
+        write_psf(psf, job.target, overwrite=options.force)
+    return Summary(f"PSF of {' x '.join(map(str, shape))} pixels", {"size": shape[-1]})
+
+
+def _check_holds(target: Path, axes: str) -> None:
+    if "C" in axes and image_suffix(target) not in TIFF.suffixes:
+        raise FileError(target, "a PSF for each channel needs a name that ends in .tif")
+    if "Z" in axes and image_suffix(target) not in (*TIFF.suffixes, *NPY.suffixes, *FITS.suffixes):
+        raise FileError(target, "a 3-D PSF needs a name that ends in .tif, .npy or .fits")

@@ -13,7 +13,7 @@ from ..batch.jobs import Job, Naming, is_folder, is_same_file, plan_jobs
 from ..batch.messages import UsageError
 from ..batch.runner import Process, run_batch
 from ..options.methods import choose_method
-from ..options.psfs import Psf
+from ..options.psfs import psf_from_flags
 from ..pictures.compare import check_comparison_name
 from ..pictures.in_memory import InMemory, read_mask
 from ..pictures.operations import Deblur, DeblurBlind, Denoise, Operation, Upscale
@@ -23,9 +23,7 @@ def run_deblur(options: Namespace) -> int:
     method, label = choose_method(options)
     if options.psf == "auto":
         return _run(options, DeblurBlind(options, method), label, "_deblurred")
-    if options.psf_size is not None:
-        raise UsageError("--psf-size applies only to --psf auto")
-    psf = Psf.from_flag(options.psf, options.max_pixels)
+    psf = psf_from_flags(options)
     return _run(options, Deblur(options, method, psf), label, "_deblurred")
 
 
@@ -38,7 +36,7 @@ def run_upscale(options: Namespace) -> int:
     method, label = choose_method(options)
     if options.psf == "auto":
         raise UsageError("--psf auto applies only to deblur")
-    psf = None if options.psf is None else Psf.from_flag(options.psf, options.max_pixels)
+    psf = None if options.psf is None else psf_from_flags(options)
     return _run(options, Upscale(options, method, psf), label, "_upscaled")
 
 

@@ -15,6 +15,7 @@ from ..._files.psf.files import read_numbers
 from ..._methods.presets import PRESETS
 from ..batch.messages import UsageError
 from . import values
+from .psfs import takes_spacing
 
 _SOLVERS = {"half-quadratic": lq.HalfQuadratic, "split-bregman": lq.SplitBregman}
 _PRIORS: dict[str, Callable[[], Any]] = {
@@ -83,7 +84,8 @@ def add_method_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def choose_method(options: argparse.Namespace) -> Choice:
-    if options.command == "deblur" and options.spacing and options.method in _WITHOUT_SPACING:
+    for_method = options.command == "deblur" and options.spacing and not takes_spacing(options.psf)
+    if for_method and options.method in _WITHOUT_SPACING:
         raise UsageError(f"--spacing does not apply to {options.method}")
     fields = _given_fields(options)
     parts = [f"--{name}" for name in ("solver", "prior") if getattr(options, name)]

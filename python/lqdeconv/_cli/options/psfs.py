@@ -1,9 +1,11 @@
 """The value of --psf, and how it is matched to a picture's axes and channels."""
 
 import math
+import os
 import warnings
-from argparse import ArgumentTypeError
+from argparse import ArgumentTypeError, Namespace
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,41 +18,66 @@ from ..._files.psf.files import read_psf
 from ..batch.messages import UsageError
 from ..pictures.frames import Layout
 from . import values
+from .matched import MatchedPsf, PsfSource
+from .microscope import KEYWORDS, MicroscopePsf
+from .points import PointsPsf
 
 _MAKERS: dict[str, tuple[Callable[..., Array], str]] = {
     "gaussian": (lambda *each: lq.psf.gaussian(each if each[1:] else each[0]), "SIGMA"),
     "disk": (lq.psf.disk, "RADIUS"),
     "motion": (lq.psf.motion, "LENGTH,DEGREES"),
     "airy": (lq.psf.airy, "RADIUS"),
+    "moffat": (lq.psf.moffat, "FWHM[,BETA]"),
 }
-_FORMS = ", ".join(f"{name}:{arguments}" for name, (_, arguments) in _MAKERS.items())
+_OTHER_FORMS = ("causal:FILE", *(f"{kind}:NA,NANOMETRES" for kind in KEYWORDS), "points")
+_FORMS = ", ".join([*(f"{name}:{form}" for name, (_, form) in _MAKERS.items()), *_OTHER_FORMS])
+_KINDS = (*_MAKERS, "causal", *KEYWORDS, "points")
 
 
-@dataclass(frozen=True)
-class MatchedPsf:
-    """A PSF as the library takes it: one kernel for all frames, or one for each C channel."""
+def psf_from_flags(options: Namespace) -> PsfSource:
+    """For any --psf but auto."""
+    text, size, spacing = options.psf, vars(options).get("psf_size"), vars(options).get("spacing")
+    kind, arguments, upscaling = _kind(text), text.partition(":")[2], options.command == "upscale"
+    if kind == "points":
+        if upscaling or arguments:
+            raise UsageError("--psf points applies only to deblur, and takes no arguments")
+        return PointsPsf(size, spacing)
+    if size is not None:
+        raise UsageError("--psf-size applies only to --psf auto and --psf points")
+    if kind is None:
+        return Psf(read_psf(Path(text), options.max_pixels), described=False)
+    if kind not in _KINDS:
+        raise UsageError(f"--psf: unknown kind {kind!r}; give a file or one of {_FORMS}")
+    response = _response(arguments, options.max_pixels) if kind == "causal" else None
+    try:
+        if kind in KEYWORDS:
+            return MicroscopePsf.parse(kind, arguments, spacing, planes_only=upscaling)
+        kernel = _make(kind, arguments) if response is None else lq.psf.causal(response)
+    except (ArgumentTypeError, ValueError) as error:
+        raise UsageError(f"--psf {text}: {error}") from error
+    return Psf(Picture(kernel, "ZYX"[-kernel.ndim :]), described=True)
 
-    layout: Layout
-    kernels: list[Array]
 
-    def kernel_number(self, channel: int) -> int:
-        return channel if len(self.kernels) > 1 else 0
+def takes_spacing(text: str) -> bool:
+    """Whether this --psf has a use for --spacing, whatever the method."""
+    return _kind(text) in (*KEYWORDS, "points")
+
+
+def _kind(text: str) -> str | None:
+    """None for a file, whose name comes before a description that reads the same."""
+    name, colon, _ = text.partition(":")
+    # One letter before the colon is a Windows drive.
+    described = name.lower() in _KINDS or (colon and name.isalpha() and len(name) > 1)
+    is_file = os.path.exists(text) and not os.path.isdir(text)
+    return name.lower() if described and not is_file else None
 
 
 @dataclass(frozen=True)
 class Psf:
+    """From a file, or from a formula in pixels."""
+
     source: Picture
     described: bool
-
-    @classmethod
-    def from_flag(cls, text: str, max_pixels: int) -> "Psf":
-        name, colon, arguments = text.partition(":")
-        # One letter before the colon is a Windows drive.
-        looks_described = name.lower() in _MAKERS or (colon and name.isalpha() and len(name) > 1)
-        if looks_described and not Path(text).exists():
-            kernel = _make(name.lower(), arguments)
-            return cls(Picture(kernel, "ZYX"[-kernel.ndim :]), described=True)
-        return cls(read_psf(Path(text), max_pixels), described=False)
 
     def matched_to(self, picture: Picture) -> MatchedPsf:
         kernel, axes = self._without_idle_axes(picture)
@@ -102,16 +129,25 @@ class Psf:
 
 
 def _make(name: str, arguments: str) -> Array:
-    if name not in _MAKERS:
-        raise UsageError(f"--psf: unknown kind {name!r}; give a file or one of {_FORMS}")
     maker, form = _MAKERS[name]
+    if name == "moffat":
+        given = values.named(arguments, ("fwhm", "beta"), ("fwhm", "beta"))
+        if "fwhm" in given:
+            return maker(**{key: values.number(value) for key, value in given.items()})
     # A Gaussian may also have one sigma for each axis.
-    if not arguments or (name != "gaussian" and arguments.count(",") != form.count(",")):
-        raise UsageError(f"--psf: expected {name}:{form}, got {name}:{arguments}")
-    try:
+    elif arguments and (name == "gaussian" or arguments.count(",") == form.count(",")):
         return maker(*map(values.number, arguments.split(",")))
-    except (ArgumentTypeError, ValueError) as error:
-        raise UsageError(f"--psf {name}:{arguments}: {error}") from error
+    raise ArgumentTypeError(f"expected {name}:{form}")
+
+
+def _response(arguments: str, max_pixels: int) -> Array:
+    """The values after causal:, or those in the file that is named there."""
+    if not arguments:
+        raise UsageError("--psf: expected causal:FILE, or the values, as in causal:5,3,2")
+    if not os.path.exists(arguments):
+        with suppress(ArgumentTypeError):
+            return np.array([values.number(part) for part in arguments.split(",")])
+    return np.atleast_1d(read_psf(Path(arguments), max_pixels).pixels.squeeze())
 
 
 def _is_one_per_colour(kernel: Array, layout: Layout) -> bool:

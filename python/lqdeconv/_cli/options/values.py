@@ -3,6 +3,7 @@
 import math
 import re
 from argparse import ArgumentTypeError
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -59,6 +60,26 @@ def setting(text: str) -> tuple[str, object]:
     if not (name and equals and value):
         raise ArgumentTypeError(f"expected NAME=VALUE, got {text!r}")
     return name.replace("-", "_"), _literal(value)
+
+
+def named(text: str, in_order: Sequence[str], allowed: Sequence[str]) -> dict[str, str]:
+    """Arguments such as 1.2,520,index=1.33, where those without a name come first, in order."""
+    given: dict[str, str] = {}
+    unnamed = list(in_order)
+    for part in text.split(",") if text else ():
+        name, equals, value = part.rpartition("=")
+        if equals:
+            name, unnamed = name.strip().lower().replace("-", "_"), []
+        elif unnamed:
+            name = unnamed.pop(0)
+        else:
+            raise ArgumentTypeError(f"expected NAME=VALUE, got {part!r}")
+        if name not in allowed:
+            raise ArgumentTypeError(f"unknown name {name!r}; expected one of {', '.join(allowed)}")
+        if name in given:
+            raise ArgumentTypeError(f"{name} is given twice")
+        given[name] = value
+    return given
 
 
 def _literal(text: str) -> object:

@@ -12,7 +12,7 @@ import lqdeconv as lq
 from ..._files import Array, Picture
 from ..batch.progress import Report, as_callback
 from ..commands.estimate_psf import psf_size
-from ..options.psfs import MatchedPsf, Psf
+from ..options.matched import MatchedPsf, PsfSource
 from .auto_psf import deblur_blind
 from .frames import Layout
 from .srgb import from_linear, noise_gain, to_linear
@@ -98,10 +98,10 @@ class Deblur:
 
     magnification = 1
 
-    def __init__(self, options: Namespace, method: Any, psf: Psf) -> None:
+    def __init__(self, options: Namespace, method: Any, psf: PsfSource) -> None:
         self._options, self._method, self._psf = options, method, psf
         self._form: object = None
-        self._plans: dict[int, lq.Plan] = {}
+        self._plans: dict[int, tuple[Array, lq.Plan]] = {}
 
     def problem(self, picture: Picture) -> tuple[MatchedPsf, dict[str, Any]]:
         """The PSF, and the other arguments of `Plan`."""
@@ -112,16 +112,16 @@ class Deblur:
         psf, settings = self.problem(picture)
         layout = psf.layout
         frame_shape = picture.pixels[next(layout.frames())[0]].shape
-        form = (frame_shape, psf.kernels[0].shape, settings)
+        form = (frame_shape, settings)
         if form != self._form:
             self._form, self._plans = form, {}
 
         def deblur(frame: Frame, report: Report) -> Restored:
             number = psf.kernel_number(frame.channel)
-            kernel = psf.kernels[number]
-            if number not in self._plans:
-                self._plans[number] = lq.Plan(frame_shape, kernel, **settings)
-            plan, callback = self._plans[number], as_callback(report)
+            kernel = psf.measure(frame.pixels, frame.mask) if psf.measure else psf.kernels[number]
+            if number not in self._plans or not np.array_equal(self._plans[number][0], kernel):
+                self._plans[number] = kernel, lq.Plan(frame_shape, kernel, **settings)
+            plan, callback = self._plans[number][1], as_callback(report)
             sharp = plan(
                 frame.pixels,
                 noise=frame.noise,
@@ -191,7 +191,7 @@ class Denoise:
 class Upscale:
     options: Namespace
     method: Any
-    psf: Psf | None
+    psf: PsfSource | None
 
     @property
     def magnification(self) -> int:

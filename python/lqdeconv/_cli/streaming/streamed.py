@@ -20,6 +20,7 @@ from ..batch.runner import Summary
 from ..batch.summary import restoration_summary
 from ..pictures.frames import Layout
 from ..pictures.operations import Deblur, Denoise
+from .points import with_measured_kernels
 from .tile_io import FrameInFile
 from .tile_tasks import TileTasks
 from .tiling import Budget, Tiling
@@ -69,6 +70,8 @@ class Streamed:
         """How the file splits into frames, a tiler for each PSF, and the tiles."""
         options, pixels = self.options, source.header.pixels
         psf, settings = self.operation.problem(source.header)
+        limit = options.max_memory or DEFAULT_MAX_MEMORY
+        psf = with_measured_kernels(psf, source, self.mask, limit)
         shape = pixels[next(psf.layout.frames())[0]].shape
 
         def tilers(threads: int) -> list[Tiler]:
@@ -83,7 +86,6 @@ class Streamed:
             may_have_holes=pixels.dtype.kind == "f" or self.mask is not None,
             held_bytes=0 if self.mask is None else self.mask.nbytes,
         )
-        limit = options.max_memory or DEFAULT_MAX_MEMORY
         if self.cluster is not None:
             # A second tile is on its way to each thread while the first is restored.
             tiling = budget.tiling(limit, 2 * self.cluster.threads())
