@@ -20,10 +20,13 @@ set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
 include_directories(cpp)
 add_compile_options(-Wall -Wextra $<$<BOOL:${LQDECONV_WERROR}>:-Werror>)
 
-add_library(lq STATIC cpp/simd/dispatch.cpp cpp/simd/parallel.cpp cpp/kernels/rule.cpp)
+set(PASSES frame lines margin network rows spectra)
+list(TRANSFORM PASSES REPLACE ".+" "cpp/passes/\\0.cpp")
+add_library(lq STATIC cpp/simd/dispatch.cpp cpp/simd/parallel.cpp cpp/kernels/rule.cpp ${PASSES})
+target_compile_options(lq PRIVATE -fno-math-errno -fno-trapping-math)
 
-set(KERNELS bilateral convert extrapolate filters gradient matching patches pointwise radix
-            shrink spectral spikes table transpose)
+set(KERNELS bilateral convert counts dense extrapolate filters gradient matching patches pointwise
+            radix shrink spectral spikes table trained transpose)
 list(TRANSFORM KERNELS REPLACE ".+" "cpp/kernels/\\0.cpp")
 
 # On x86, GCC leaves independent chains of arithmetic one after another unless it is asked.
@@ -62,7 +65,7 @@ endif()
 if(LQDECONV_PYTHON)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
   find_package(pybind11 CONFIG REQUIRED)
-  set(BINDINGS module fourier patches pixels priors)
+  set(BINDINGS module fftw fourier frames patches pointwise priors survey)
   list(TRANSFORM BINDINGS REPLACE ".+" "cpp/bindings/\\0.cpp")
   pybind11_add_module(_core NO_EXTRAS ${BINDINGS})
   # As one file, so that pybind11's templates are compiled once.

@@ -4,7 +4,7 @@ VENV := .venv
 BUILD := build/python
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 PIP := $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check
-NATIVE := CMakeLists.txt $(wildcard cpp/simd/* cpp/kernels/* cpp/bindings/*)
+NATIVE := CMakeLists.txt $(wildcard cpp/simd/* cpp/kernels/* cpp/passes/* cpp/bindings/*)
 PHOTO = $$($(VENV)/bin/python -c "import skimage.data as d; print(d.data_dir)")/chelsea.png
 
 .NOTPARALLEL:

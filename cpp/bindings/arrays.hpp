@@ -5,7 +5,12 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstring>
 #include <memory>
+#include <numeric>
 #include <optional>
 #include <stdexcept>
 #include <string>
@@ -20,10 +25,13 @@ namespace py = pybind11;
 using Array = const py::array&;
 using MaybeArray = const std::optional<py::array>&;
 
+void bind_fftw(py::module_&);
 void bind_fourier(py::module_&);
+void bind_frames(py::module_&);
 void bind_patches(py::module_&);
-void bind_pixels(py::module_&);
+void bind_pointwise(py::module_&);
 void bind_priors(py::module_&);
+void bind_survey(py::module_&);
 
 // A rule, together with the curve that it points into.
 struct Shrink {
@@ -107,27 +115,18 @@ void per_channel(const std::vector<double>& values, Index channels, T (&out)[kMa
   for (Index c = 0; c < channels; ++c) out[c] = T(values[c]);
 }
 
-// Checks that `out` is a strip of x's rows from `first`, and x whole planes of `height` rows.
-template <class T>
-void require_strip(Input<T> x, Index height, Index first, View<T> out) {
-  require(height > 0 && x.rows % height == 0, "height must divide the rows");
-  require(out.channels == x.channels && out.width == x.width && first >= 0 &&
-              first <= x.rows - out.rows,
-          "out must be a strip of x");
-}
-
-// Runs body(scratch) without the GIL.
-template <class T, class Body>
-void run(Index scratch_values, Body body) {
-  py::gil_scoped_release release;
-  parallel_for(1, 1, 1, scratch_values * sizeof(T),
-               [&](Index, Index, void* scratch) { body(static_cast<T*>(scratch)); });
-}
-
-template <class Body>
-void run(Body body) {
-  py::gil_scoped_release release;
-  body();
+// Runs body(team) without the GIL. A signal handler that raises stops it.
+inline void run(int threads, const std::function<void(Team&)>& body) {
+  bool was_interrupted = false;
+  Team team(threads, [&] {
+    py::gil_scoped_acquire gil;
+    return was_interrupted = PyErr_CheckSignals() != 0;
+  });
+  {
+    py::gil_scoped_release release;
+    body(team);
+  }
+  if (was_interrupted) throw py::error_already_set();
 }
 
 }  // namespace lq::bindings

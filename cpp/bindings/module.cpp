@@ -1,5 +1,27 @@
 #include "bindings/arrays.hpp"
 
+namespace {
+
+// For work that is too small to share out: each thread calls the function, and takes the GIL for
+// it.
+void each(const pybind11::function& function, lq::Index count, int threads) {
+  std::exception_ptr error;
+  lq::bindings::run(threads, [&](lq::Team& team) {
+    team.each(count, 0, [&](lq::Index index, void*) {
+      pybind11::gil_scoped_acquire gil;
+      try {
+        function(index);
+      } catch (const std::exception&) {
+        if (!error) error = std::current_exception();
+        team.stop();
+      }
+    });
+  });
+  if (error) std::rethrow_exception(error);
+}
+
+}  // namespace
+
 PYBIND11_MODULE(_core, module) {
   using namespace lq;
   module.doc() = "The SIMD kernels of lqdeconv. Private: see _core.pyi.";
@@ -11,8 +33,12 @@ PYBIND11_MODULE(_core, module) {
     for (const Level& level : available_levels()) names.emplace_back(level.name);
     return names;
   });
+  module.def("each", each);
+  bindings::bind_fftw(module);
   bindings::bind_fourier(module);
+  bindings::bind_frames(module);
   bindings::bind_patches(module);
-  bindings::bind_pixels(module);
+  bindings::bind_pointwise(module);
   bindings::bind_priors(module);
+  bindings::bind_survey(module);
 }

@@ -12,6 +12,10 @@ LQ_INLINE void with_layout(const Pixels& pixels, Body body) {
   const auto with_stride = [&](auto sample) LQ_LAMBDA {
     constexpr Index size = sizeof sample;
     if (pixels.column_stride == size) return body(sample, std::integral_constant<Index, size>{});
+    if constexpr (size == 1 || size == 4) {
+      if (pixels.column_stride == 3 * size)
+        return body(sample, std::integral_constant<Index, 3 * size>{});
+    }
     body(sample, pixels.column_stride);
   };
   switch (pixels.sample) {
@@ -19,6 +23,8 @@ LQ_INLINE void with_layout(const Pixels& pixels, Body body) {
       return with_stride(std::uint8_t{});
     case Sample::uint16:
       return with_stride(std::uint16_t{});
+    case Sample::int16:
+      return with_stride(std::int16_t{});
     case Sample::float32:
       return with_stride(float{});
     case Sample::float64:
@@ -51,8 +57,8 @@ bool mix(const Pixels& pixels, Input<T> in, Index r, View<T> out, Index out_row)
 }
 
 template <class T>
-bool read_pixels(const Pixels& pixels, View<T> out) {
-  bool finite = true;
+void read_pixels(const Pixels& pixels, View<T> out) {
+  const T scale = out.channels == 1 ? T(pixels.matrix[0][0]) : 1;
   const Index width = out.width;
   for (Index r = 0; r < out.rows; ++r) {
     for (Index c = 0; c < out.channels; ++c) {
@@ -63,13 +69,12 @@ bool read_pixels(const Pixels& pixels, View<T> out) {
         const auto offset = decltype(sample + T())(pixels.offsets[c]);
         for (Index i = 0; i < width; ++i) {
           std::memcpy(&sample, from + i * stride, sizeof sample);
-          to[i] = T(sample - offset);
+          to[i] = T(sample - offset) * scale;
         }
       });
     }
-    finite &= mix<T>(pixels, out, r, out, r);
+    if (out.channels > 1) mix<T>(pixels, out, r, out, r);
   }
-  return finite;
 }
 
 template <class T>
@@ -88,7 +93,10 @@ bool write_pixels(Input<T> in, const Pixels& pixels, T* scratch) {
         const auto offset = Wide(pixels.offsets[c]);
         for (Index i = 0; i < width; ++i) {
           const Wide value = from[i] + offset;
-          if constexpr (std::is_integral_v<S>) {
+          if constexpr (std::is_same_v<S, std::int16_t>) {
+            const Wide held = min(max(value, Wide(INT16_MIN)), Wide(INT16_MAX));
+            sample = S(std::int32_t(held + (held < 0 ? Wide(-0.5) : Wide(0.5))));
+          } else if constexpr (std::is_integral_v<S>) {
             sample = S(std::int32_t(min(max(value, Wide(0)), Wide(S(-1))) + Wide(0.5)));
           } else {
             sample = S(value);
@@ -101,9 +109,52 @@ bool write_pixels(Input<T> in, const Pixels& pixels, T* scratch) {
   return finite;
 }
 
+void extremes(const Pixels& pixels, Index width, double& low, double& high) {
+  const char* from = pixels.data;
+  with_layout(pixels, [&](auto sample, auto stride) LQ_LAMBDA {
+    using S = decltype(sample);
+    std::memcpy(&sample, from, sizeof sample);
+    S least = sample, most = sample;
+    bool has_nan = false;
+    Index i = 0;
+    if constexpr (std::is_floating_point_v<S>) {  // the compiler will not reorder these itself
+      if (stride == sizeof(S) && width >= kLanes<S>) {
+        Vec<S> lows = splat(least), highs = lows, v;
+        Bits<S> nans{};
+        for (; i < width; i += kLanes<S>) {
+          std::memcpy(&v, from + min(i, width - kLanes<S>) * stride, sizeof v);
+          lows = min(lows, v), highs = max(highs, v), nans |= v != v;
+        }
+        least = reduce(lows, [](Vec<S> a, Vec<S> b) LQ_LAMBDA { return min(a, b); })[0];
+        most = reduce(highs, [](Vec<S> a, Vec<S> b) LQ_LAMBDA { return max(a, b); })[0];
+        has_nan = any(nans);
+      }
+    }
+    for (; i < width; ++i) {
+      std::memcpy(&sample, from + i * stride, sizeof sample);
+      least = min(least, sample), most = max(most, sample);
+      if constexpr (std::is_floating_point_v<S>) has_nan |= sample != sample;
+    }
+    low = has_nan ? __builtin_nan("") : double(least), high = has_nan ? low : double(most);
+  });
+}
+
+void mark_equal(const Pixels& pixels, Index width, double level, std::uint8_t* __restrict marks) {
+  const char* __restrict from = pixels.data;
+  with_layout(pixels, [&](auto sample, auto stride) LQ_LAMBDA {
+    const auto wanted = decltype(sample)(level);
+    for (Index i = 0; i < width; ++i) {
+      std::memcpy(&sample, from + i * stride, sizeof sample);
+      marks[i] |= sample == wanted;
+    }
+  });
+}
+
 }  // namespace
 
 void install_convert(Level& level) {
+  level.extremes = extremes;
+  level.mark_equal = mark_equal;
   level.single.read_pixels = read_pixels<float>;
   level.single.write_pixels = write_pixels<float>;
   level.twice.read_pixels = read_pixels<double>;

@@ -237,13 +237,6 @@ LQ_INLINE void with_gain(const Rule& rule, Body body, PowerBody power_body) {
       return of_magnitude(ConcatenatedGain<T>(rule));
     case Form::blend:
       return of_magnitude(BlendGain<T>(rule));
-    case Form::wiener:
-      return body([](V m) LQ_LAMBDA { return Squared ? m / (m + 1) : m * m / (m * m + 1); });
-    case Form::eased:
-      return body([low = T(rule.ramps[0]), rate = T(1 / (rule.ramps[1] - rule.ramps[0]))](V m)
-                      LQ_LAMBDA {
-                        return min(max(((Squared ? m : m * m) - low) * rate, V{}), splat(T(1)));
-                      });
     case Form::power:
       return with_power_gain<T, Squared>(rule, power_body);
   }

@@ -184,7 +184,6 @@ void threshold_groups(const PatchStep<T>& step, Index first, Index end) {
       }
       for (Index c = 0; c < x.channels; ++c) {
         group.analyse(x, c, corners, step.scales, gains);
-        if (step.pilot.data) gains.analyse(step.pilot, c, corners, step.scales, gains);
         gain_row(*step.rule, &gains.values[0][0], kPatch * kPatch * Members);
         gains.values[0][0] = 1;  // the group's mean
         const T weight = 1 / group.synthesise(gains);

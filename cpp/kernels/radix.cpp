@@ -67,13 +67,12 @@ void stage(Input<T> in, View<T> out, const T* twiddles) {
       const T* from = in.row(c, r);
       T* to = out.row(c, r);
       // The big array is the source going forward and the target coming back.
-      const Index next = r + 1 < in.rows ? r + 1 : r;
-      const T* ahead = Inverse ? out.row(c, next) : in.row(c, next);
+      const char* ahead = Inverse ? out.beyond(c, r) : in.beyond(c, r);
       const auto step = [=](Index i, auto access) LQ_LAMBDA {
         Vec<T> x[R];
         LQ_UNROLL
         for (int j = 0; j < R; ++j) {
-          __builtin_prefetch(ahead + j * part + i, 0, 2);
+          __builtin_prefetch(ahead + (j * part + i) * sizeof(T), 0, 2);
           x[j] = access.get(from + j * part + i);
           if (Inverse && j) x[j] = times<true>(x[j], access.get(twiddles + j * part + i));
         }

@@ -162,17 +162,4 @@ Rule blend_rule(double weight, double unit, const double (&ramps)[4], bool has_l
   return rule;
 }
 
-Rule wiener_rule() {
-  Rule rule{};
-  rule.form = Form::wiener;
-  return rule;
-}
-
-Rule eased_rule(double width) {
-  Rule rule{};
-  rule.form = Form::eased;
-  rule.ramps[0] = 1 / width, rule.ramps[1] = width;
-  return rule;
-}
-
 }  // namespace lq

@@ -26,18 +26,7 @@ struct LqCurve {
   std::vector<float> pieces;      // four coefficients each, otherwise
 };
 
-enum class Form {
-  identity,
-  hard,
-  soft,
-  quadratic,
-  power,
-  mixed,
-  concatenated,
-  blend,
-  wiener,
-  eased
-};
+enum class Form { identity, hard, soft, quadratic, power, mixed, concatenated, blend };
 
 // Points into its LqCurve, which must outlive it.
 struct Rule {
@@ -52,7 +41,7 @@ struct Rule {
 
   double soft_weight;       // mixed, concatenated, blend
   double curvature, joint;  // concatenated, blend
-  double ramps[4];          // blend, eased
+  double ramps[4];          // blend
   bool has_l2, has_l1, has_half;
 };
 
@@ -69,12 +58,5 @@ Rule concatenated_rule(double slope, double curvature, double joint);
 // between ramps[0] and ramps[1], and L1 to L1/2 between ramps[2] and ramps[3].
 Rule blend_rule(double weight, double unit, const double (&ramps)[4], bool has_l2, bool has_l1,
                 bool has_half);
-
-// The gain v^2 / (v^2 + 1), for values that are already divided by their noise.
-Rule wiener_rule();
-
-// The hard threshold at 1 with its jump eased: the gain rises from 0 to 1 linearly in v^2, between
-// 1 / width and width. The width is above 1.
-Rule eased_rule(double width);
 
 }  // namespace lq

@@ -74,7 +74,6 @@ struct Lattice {
 template <class T>
 struct PatchStep {
   Input<T> x;
-  Input<T> pilot;  // if not null, the gains come from its coefficients
   Lattice lattice;
   Input<std::int8_t> matches;  // (lattice row, lattice column, dy dx of each member)
   Input<T> scales;             // (channel, x frequency, member and y frequency)
@@ -83,8 +82,61 @@ struct PatchStep {
   View<T> sums, weights;       // accumulated; a patch's weight goes to its corner only
 };
 
+constexpr int kHiddenFeatures = 24;
+
+// One stage of "photograph", with stride 2, or of "best", with stride 3 and hidden features.
+struct TrainedStep {
+  // Matrices are (output, input). A channel's scales are folded into its two.
+  struct Channel {
+    const float *analysis, *synthesis, *bias, *hidden_bias;
+  };
+
+  Index height, shift;
+  bool hidden;
+  Channel channels[kMaxChannels];
+  const float *down, *guide;
+  const float *around, *up, *own, *carry;  // only with hidden features
+  // (channel, row of patches, feature and patch), from the last stage and for the next; or null.
+  Input<float> before;
+  View<float> state;
+};
+
+constexpr Index kPatchRun = 48;  // the most patches that a level takes at once
+
+LQ_SHARED Index patch_count(Index length, Index stride) { return length / stride + 2; }
+LQ_SHARED Index patch_pitch(Index width, Index stride) {
+  return (((patch_count(width, stride) + kPatchRun - 1) / kPatchRun * (kPatchRun / 16) + 1) | 1) *
+         16;
+}
+LQ_SHARED Index trained_rows(Index stride, Index hidden) {
+  return (hidden ? 3 + 12 : 2 + 4) * stride * stride + 3 * hidden;
+}
+LQ_SHARED Index trained_scratch(const TrainedStep& step, Index channels, Index width) {
+  const Index stride = step.hidden ? 3 : 2;
+  return (stride + channels * trained_rows(stride, step.hidden * kHiddenFeatures)) *
+             patch_pitch(width, stride) +
+         16;
+}
+
+constexpr double kLeastCount = 1e-6;
+
+// x = ahead (seen + correction) / seen, but smoothed; and next = x + momentum (x - the last x).
+template <class T>
+struct CountStep {
+  Input<T> ahead, correction;  // where the step starts, and K' of the misfit there
+  Input<T> seen;               // K' of the measured pixels
+  View<T> x, next;
+  Index height;
+  T smoothing[3];  // along z, y and x
+  T edge;          // a difference of roots beyond this is smoothed less
+  T momentum;
+};
+
 // The diagonal x-step on lines of a spectrum:
 //   estimate = scale (conj(K) Y + rho D) / (|K|^2 + rho (outer[line] + inner)^power)
+// With a doubt m it is, for one channel,
+//   estimate = scale ((conj(K) + m) Y + P D) / (|K|^2 + m + P),
+// where the roots of m and P lie between two rows of `doubt` and of `inner`, at outer[line].
 template <class T>
 struct Solve {
   Input<T> transfer, data, pull;  // K, Y and D; D may be null
@@ -94,6 +146,7 @@ struct Solve {
   T cutoff;  // the estimate is 0 where |K| is below this
   T rho[kMaxChannels];
   View<T> estimate, blurred;  // blurred = K estimate; may be null
+  Input<T> doubt = {};
 };
 
 // The image that the next x-step should fit: the measurement, less what is not Gaussian noise.
@@ -107,7 +160,7 @@ struct DataStep {
   T dual_step;
 };
 
-enum class Sample { uint8, uint16, float32, float64 };
+enum class Sample { uint8, uint16, int16, float32, float64 };
 
 // A user's pixels: any strides, in bytes. out = matrix (pixels - offsets), or the way back.
 struct Pixels {
@@ -115,6 +168,18 @@ struct Pixels {
   Sample sample;
   Index channel_stride, row_stride, column_stride;
   double matrix[kMaxChannels][kMaxChannels], offsets[kMaxChannels];
+};
+
+// A whole frame of them.
+struct Frame {
+  Pixels pixels;
+  Index channels, depth, height, width, plane_stride;
+
+  LQ_SHARED Pixels from(Index z, Index y, Index x) const {
+    Pixels moved = pixels;
+    moved.data += z * plane_stride + y * pixels.row_stride + x * pixels.column_stride;
+    return moved;
+  }
 };
 
 // Lines of complex numbers on each side of a gap; every column is a problem of its own.
@@ -144,6 +209,13 @@ struct Kernels {
   void (*patch_step)(const PatchStep<T>&, Index first_lattice_row, Index end_lattice_row);
   void (*patch_average)(Input<T> sums, Input<T> weights, const T* window, Index first, View<T> out,
                         T* scratch);
+  // Row r of the image is row r - origin of x. If `resumed`, the last call ended at `first`.
+  void (*trained_step)(const TrainedStep&, Input<T> x, Index origin, Index first, bool resumed,
+                       View<T> out, float* scratch);
+  // counts / (blurred + floor) - 1, and 0 where the counts are NaN
+  void (*count_misfit)(Input<T> counts, Input<T> blurred, Input<T> floor, View<T> out);
+  // `out` gets `next` too. The scratch is three rows.
+  void (*count_step)(const CountStep<T>&, Index first, View<T> out, T* scratch);
 
   // The first stage of a complex FFT of each row, which leaves `radix` short ones to FFTW; and
   // the last stage of the inverse. Both may work in place.
@@ -169,10 +241,12 @@ struct Kernels {
   // s5 and s2 for s6 and s1, so that two neighbours may be spikes too.
   void (*prominence)(Input<T> x, const Input<T>* neighbours, bool crowded, T slack, View<T> out);
 
-  // Both return whether every value was finite.
-  bool (*read_pixels)(const Pixels&, View<T> out);
+  void (*read_pixels)(const Pixels&, View<T> out);
+  // Returns whether every value was finite.
   bool (*write_pixels)(Input<T> in, const Pixels&, T* scratch);
 };
+
+enum class Function { log, exp, silu };
 
 struct Level {
   const char* name;
@@ -181,6 +255,18 @@ struct Level {
   // Ranking patches never needs more than float32.
   void (*match)(Input<float> guide, Lattice, Index first_lattice_row, Index end_lattice_row,
                 View<std::int8_t> matches) = nullptr;
+
+  // Of one row of one channel, as stored. Both are NaN if any value is.
+  void (*extremes)(const Pixels&, Index width, double& low, double& high) = nullptr;
+  // marks[i] |= the pixel is `level`
+  void (*mark_equal)(const Pixels&, Index width, double level, std::uint8_t* marks) = nullptr;
+
+  // The rows of b are read in whole vectors, so up to 15 values past its end.
+  void (*matrix_product)(Input<float> a, Input<float> b, View<float> out) = nullptr;
+  void (*apply)(Function, float* values, Index count) = nullptr;
+  // The Laplacian of a piece, without its rim, times a separable window.
+  void (*curvature)(Input<float> piece, const float* down, const float* across,
+                    View<float> out) = nullptr;
 };
 
 }  // namespace lq

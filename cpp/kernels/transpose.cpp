@@ -114,18 +114,13 @@ struct Transposer {
 };
 
 template <class T>
-View<T> unconst(Input<T> v) {
-  return {const_cast<T*>(v.data), v.channels, v.rows, v.width, v.channel_stride, v.row_stride};
-}
-
-template <class T>
 void scatter(Input<T> rows, View<T> columns, int radix, const T* twiddles) {
-  Transposer<T, true>{unconst(rows), columns, twiddles, 0}.run(radix);
+  Transposer<T, true>{writable(rows), columns, twiddles, 0}.run(radix);
 }
 
 template <class T>
 void gather(Input<T> columns, View<T> rows, int radix, const T* twiddles) {
-  Transposer<T, false>{rows, unconst(columns), twiddles, 0}.run(radix);
+  Transposer<T, false>{rows, writable(columns), twiddles, 0}.run(radix);
 }
 
 }  // namespace

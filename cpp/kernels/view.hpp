@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 // Shared by all levels, so it must never exist as a symbol of its own.
 #define LQ_SHARED inline __attribute__((always_inline))
@@ -24,6 +25,20 @@ struct View {
   LQ_SHARED T* row(Index channel, Index r) const {
     return data + channel * channel_stride + r * row_stride;
   }
+  LQ_SHARED View channel(Index c) const {
+    return {row(c, 0), 1, rows, width, channel_stride, row_stride};
+  }
+  LQ_SHARED View strip(Index first, Index count) const {
+    return {row(0, first), channels, count, width, channel_stride, row_stride};
+  }
+  LQ_SHARED View columns(Index first, Index count) const {
+    return {data + first, channels, rows, count, channel_stride, row_stride};
+  }
+  // For prefetching only: after the last row it may be no address of the array's.
+  LQ_SHARED const char* beyond(Index channel, Index r) const {
+    return reinterpret_cast<const char*>(reinterpret_cast<std::uintptr_t>(row(channel, r)) +
+                                         row_stride * sizeof(T));
+  }
   LQ_SHARED operator View<const T>() const {
     return {data, channels, rows, width, channel_stride, row_stride};
   }
@@ -31,6 +46,11 @@ struct View {
 
 template <class T>
 using Input = View<const T>;
+
+template <class T>
+LQ_SHARED View<T> writable(Input<T> v) {
+  return {const_cast<T*>(v.data), v.channels, v.rows, v.width, v.channel_stride, v.row_stride};
+}
 
 // i modulo n, in 0..n-1.
 LQ_SHARED Index wrap(Index i, Index n) {

@@ -60,11 +60,10 @@ void add_group(const PatchStep<T>& step, Index c, Index i, Index j, double weigh
     return transformed(group);
   };
   Group group = coefficients(step.x);
-  const Group judged = step.pilot.data ? coefficients(step.pilot) : group;
   double kept = 1;  // the group's mean
   for (Index n = 1; n < members * kArea; ++n) {
     const double scale = step.scales.row(c, n % kPatch)[n / kPatch];
-    const double gain = soft_gain(std::abs(judged[n] * scale), weight_of_rule);
+    const double gain = soft_gain(std::abs(group[n] * scale), weight_of_rule);
     group[n] *= gain, kept += gain * gain;
   }
   group = transformed(group, true);
@@ -99,31 +98,27 @@ IN_BOTH_PRECISIONS("patch_step thresholds each group's coefficients and adds the
   const Index rows = 13, width = 17;
   const Lattice lattice{7, 2};
   const Rule rule = soft_rule(0.5);
-  const Planes<T> x(2, rows, width, random_values(1)), pilot(2, rows, width, random_values(2));
+  const Planes<T> x(2, rows, width, random_values(1));
   const Planes<T> window(1, 1, kPatch, random_values(3, 0.5, 1));
   const Formula zero = random_values(0, 0, 0);
   for (Index members = 2; members <= kMaxGroup; members *= 2) {
-    for (const bool piloted : {false, true}) {
-      INFO(members, " members, pilot ", piloted);
-      const Index down = lattice.count(rows), across = lattice.count(width);
-      const Planes<std::int8_t> matches(down, across, 2 * members, random_values(4, -9, 9));
-      const Planes<T> scales(2, kPatch, members * kPatch, random_values(5, 0.5, 2), 0);
-      PatchStep<T> step{x.view,           {}, lattice, matches.view, scales.view, &rule,
-                        window.view.data, {}, {}};
-      if (piloted) step.pilot = pilot.view;
-      const Planes<double> right_sums(2, rows, width, zero), right_weights(2, rows, width, zero);
-      for (Index n = 0; n < 2 * down * across; ++n) {
-        add_group(step, n % 2, n / 2 / across, n / 2 % across, 0.5, right_sums, right_weights);
-      }
-      on_every_level([&](const Level& level) {
-        const Planes<T> sums(2, rows, width, zero), weights(2, rows, width, zero);
-        step.sums = sums.view, step.weights = weights.view;
-        kernels<T>(level).patch_step(step, 0, 1);
-        kernels<T>(level).patch_step(step, 1, down);
-        check_close(sums, right_sums.values());
-        check_close(weights, right_weights.values());
-      });
+    INFO(members, " members");
+    const Index down = lattice.count(rows), across = lattice.count(width);
+    const Planes<std::int8_t> matches(down, across, 2 * members, random_values(4, -9, 9));
+    const Planes<T> scales(2, kPatch, members * kPatch, random_values(5, 0.5, 2), 0);
+    PatchStep<T> step{x.view, lattice, matches.view, scales.view, &rule, window.view.data, {}, {}};
+    const Planes<double> right_sums(2, rows, width, zero), right_weights(2, rows, width, zero);
+    for (Index n = 0; n < 2 * down * across; ++n) {
+      add_group(step, n % 2, n / 2 / across, n / 2 % across, 0.5, right_sums, right_weights);
     }
+    on_every_level([&](const Level& level) {
+      const Planes<T> sums(2, rows, width, zero), weights(2, rows, width, zero);
+      step.sums = sums.view, step.weights = weights.view;
+      kernels<T>(level).patch_step(step, 0, 1);
+      kernels<T>(level).patch_step(step, 1, down);
+      check_close(sums, right_sums.values());
+      check_close(weights, right_weights.values());
+    });
   }
 }
 

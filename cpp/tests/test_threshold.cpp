@@ -123,16 +123,6 @@ IN_BOTH_PRECISIONS("long rows that are crowded in some stretches and empty in ot
   });
 }
 
-IN_BOTH_PRECISIONS("the Wiener rule") {
-  check_rule<T>(wiener_rule(), [](double v) { return v * v * v / (v * v + 1); });
-}
-
-IN_BOTH_PRECISIONS("the eased hard threshold") {
-  check_rule<T>(eased_rule(2), [](double v) {
-    return v * v < 0.5 ? 0 : v * v > 2 ? v : v * (2 * v * v - 1) / 3;
-  });
-}
-
 IN_BOTH_PRECISIONS("NaN, infinities and extreme values pass through the Lq rule") {
   using Limits = std::numeric_limits<T>;
   const T values[] = {Limits::quiet_NaN(), Limits::infinity(), -Limits::infinity(), -Limits::max(),

@@ -13,9 +13,9 @@ from .._base import checks as check
 from .._base.checks import Array
 from .._base.foreign import masked_pixels
 from .._methods import Method
+from .._steps.frame import Frame
 from .axes import Axes
 from .containers import is_dask, is_labelled, plain_like, relabelled
-from .frames import Frame
 from .plan import Plan
 from .progress import Callback
 from .setup import result_dtype

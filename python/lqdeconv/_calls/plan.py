@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -18,6 +17,7 @@ from .._pickles import PickledByName, plan_arguments
 from .._survey.statistics import Survey
 from .progress import Callback, Reporter
 from .setup import Setup, range_of, result_dtype
+from .whole import restore_whole
 
 
 class Plan(PickledByName):
@@ -125,15 +125,11 @@ class Plan(PickledByName):
         frames, results = axes.frames(pixels), axes.frames(target)
         data_range = range_of(pixels.dtype, setup.data_range)
         for index in np.ndindex(axes.stack):
-            surveys = []
             known = None if masks is None else masks[index]
-            frame_of = functools.partial(setup.frame, frames[index], known)
-            for channels, frame, blur in setup.parts(frame_of):
-                report.begin(len(frame.pixels))
-                surveys.append(frame.survey(blur, noise))
-                setup.restore(
-                    frame, surveys[-1], blur, data_range, results[index][channels], report
+            self._last_surveys = [
+                s
+                for s, _ in restore_whole(
+                    setup, frames[index], known, noise, data_range, results[index], report
                 )
-                report(1)
-            self._last_surveys = surveys
+            ]
         return out

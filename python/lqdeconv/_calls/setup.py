@@ -13,17 +13,19 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from .._base import checks as check
 from .._base.checks import Array
+from .._base.machine import require_memory
 from .._base.native import core
 from .._base.threads import thread_count
 from .._fourier import Fourier, Shape, padded_shape
 from .._methods import Method
 from .._methods.presets import resolve
 from .._steps import border
+from .._steps.frame import Frame
 from .._survey.blur import Blur
 from .._survey.statistics import Survey
 from .axes import Axes
-from .frames import Frame, Recipe
 from .psf_warnings import warn_of_mistakes
+from .recipe import Recipe
 
 
 def result_dtype(image: np.dtype[Any], dtype: DTypeLike | None, out: Any) -> np.dtype[Any]:
@@ -116,7 +118,7 @@ class Setup:
             and self.axes.channels <= core.MAX_CHANNELS
         )
         # A call takes a workspace out of here and puts it back, so calls never share one.
-        self._idle: dict[int, list[Fourier]] = {}
+        self._idle: dict[tuple[Shape, int], list[Fourier]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_idle": {}}
@@ -129,7 +131,7 @@ class Setup:
 
     def frame(self, pixels: Array, trusted: Array | None, channels: slice) -> Frame:
         known = None if trusted is None else trusted[channels]
-        return Frame.of(pixels[channels], known, self.threads, self.recipe.method)
+        return Frame.of(pixels[channels], known, self.threads, self.recipe.method._suspects)
 
     def parts(self, frame_of: Callable[[slice], Frame]) -> Iterator[tuple[slice, Frame, Blur]]:
         """A frame's channels: all together if the method wants that, else one at a time."""
@@ -146,6 +148,15 @@ class Setup:
             one = slice(channel, channel + 1)
             yield one, frame_of(one), self.blurs[channel % len(self.blurs)]
 
+    def routes(self, frame: Frame, blur: Blur) -> Iterator[tuple[slice, Frame, Method]]:
+        """The method that a part chooses, and its channels again if that takes them one by one."""
+        method = self.recipe.method._route(frame, blur)
+        if len(frame.pixels) == 1 or method._needs(blur.ndim).joint:
+            yield slice(None), frame, method
+            return
+        for one in (slice(c, c + 1) for c in range(len(frame.pixels))):
+            yield one, frame.channels(one, self.threads), method
+
     def restore(
         self,
         frame: Frame,
@@ -154,19 +165,26 @@ class Setup:
         data_range: float,
         out: Array,
         report: Callable[[float], None],
-        method: Method | None = None,
+        method: Method,
     ) -> None:
-        recipe = self.recipe if method is None else replace(self.recipe, method=method)
-        idle = self._idle.setdefault(len(out), [])
+        usual = self.recipe
+        recipe = Recipe(
+            method, method._needs(blur.ndim), usual.grid, usual.boundary, usual.axis_weights
+        )
+        idle = self._idle.setdefault((recipe.grid, len(out)), [])
         try:
             fourier = idle.pop()
         except IndexError:
+            planes = (4 + recipe.needs.planes) * len(out)
+            require_memory(planes * math.prod(recipe.grid) * self.precision.itemsize)
             fourier = Fourier(recipe.grid, len(out), self.precision, self.threads)
         recipe.restore(frame, survey, blur, data_range, fourier, out, report)
         idle.append(fourier)  # not after an error, which may leave it half way through a solve
 
-    def workspace_bytes(self) -> int:
-        planes = (3 + self.recipe.needs.planes) * (self.axes.channels if self._joint else 1)
+    def workspace_bytes(self, *, on_any_route: bool = False) -> int:
+        needs = self.recipe.needs
+        planes = (3 + needs.planes) * (self.axes.channels if self._joint else 1)
+        planes = max(planes, (3 + needs.most_planes) * on_any_route)
         return (planes + len(self.blurs)) * math.prod(self.recipe.grid) * self.precision.itemsize
 
     def missing_bytes(self) -> int:

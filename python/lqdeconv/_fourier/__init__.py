@@ -1,7 +1,6 @@
-"""The Fourier step: the only code that knows of FFTW, strips and spectra."""
+"""The Fourier step: every FFTW plan and buffer, and the only code that knows of spectra."""
 
 from .layout import Layout, Penalty, Shape, padded_shape
-from .rows import Source, Stencil
-from .step import Fourier
+from .step import Fourier, Trust
 
-__all__ = ["Fourier", "Layout", "Penalty", "Shape", "Source", "Stencil", "padded_shape"]
+__all__ = ["Fourier", "Layout", "Penalty", "Shape", "Trust", "padded_shape"]

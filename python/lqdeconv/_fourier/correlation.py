@@ -8,9 +8,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.native import core
-from .._base.threads import for_each
 from .step import Fourier
-from .strips import strips_for
 
 
 class Correlator:
@@ -18,7 +16,7 @@ class Correlator:
 
     def __init__(self, fourier: Fourier, targets: Sequence[Array]) -> None:
         self._fourier, layout = fourier, fourier.layout
-        self._targets = [self._transform(target, layout.spectrum()) for target in targets]
+        self._targets = [fourier.transform(target, layout.spectrum()) for target in targets]
         self._input, self._term, self._auto, self._cross = (layout.spectrum() for _ in range(4))
 
     def __call__(self, inputs: Sequence[Array], radius: int, whitening: float) -> list[Array]:
@@ -29,7 +27,7 @@ class Correlator:
         auto, cross, term = self._auto, self._cross, self._term
         scale = 1 / self._fourier.layout.size
         for index, (image, target) in enumerate(zip(inputs, self._targets, strict=True)):
-            spectrum = self._transform(image, self._input)
+            spectrum = self._fourier.transform(image, self._input)
             for factor, total in ((spectrum, auto), (target, cross)):
                 core.multiply(factor, spectrum, True, scale, term if index else total)
                 if index:
@@ -43,37 +41,11 @@ class Correlator:
             cross /= term
         return [self._lags(auto, 2 * radius), self._lags(cross, radius)]
 
-    def _transform(self, image: Array, spectrum: Array) -> Array:
-        layout, threads = self._fourier.layout, self._fourier.threads
-
-        def along_rows(rows: slice) -> None:
-            strips_for(layout)[0].forward(lambda some, _: image[:, some], spectrum, rows)
-
-        def along_lines(lines: slice) -> None:
-            spectrum[:, lines] = strips_for(layout)[1].forward(spectrum, lines)
-
-        for_each(along_rows, layout.row_strips, threads)
-        for_each(along_lines, layout.line_strips, threads)
-        return spectrum
-
     def _lags(self, spectrum: Array, reach: int) -> Array:
         """The part of the inverse transform within `reach` of the origin. Uses up the spectrum."""
-        layout, threads = self._fourier.layout, self._fourier.threads
-        _, height, width = layout.shape
+        _, height, width = self._fourier.layout.shape
         image = self._fourier.planes("lags")
-
-        def along_lines(lines: slice) -> None:
-            strip = strips_for(layout)[1]
-            strip.slot(0, lines)[...] = spectrum[:, lines]
-            strip.inverse(spectrum, lines)
-
-        for_each(along_lines, layout.line_strips, threads)
-        near = [s for s in layout.row_strips if s.start <= reach or s.stop > height - reach]
-        for_each(
-            lambda rows: strips_for(layout)[0].inverse(spectrum, image[:, rows], rows),
-            near,
-            threads,
-        )
+        self._fourier.invert_near_origin(spectrum, reach, image)
         lags = np.arange(-reach, reach + 1)
         window: Array = image[0, lags % height][:, lags % width]
         return window

@@ -16,12 +16,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.checks import Array
+from .._base.native import core
 from .lengths import fast_length, radix_for, smooth_length
 
 Shape = tuple[int, int, int]
 
-# Six buffers of this size are in use at a time, and should stay in the L2 cache.
-STRIP_BYTES = 192 << 10
+# Four buffers of this size are in use at a time, and should stay in the L2 cache.
+STRIP_BYTES = 136 << 10
 _LINE = 64
 # FFTW's sizes and strides are ints.
 _LONGEST = 1 << 29
@@ -41,10 +42,20 @@ def padded_shape(frame: Shape, margins: Sequence[int]) -> Shape:
     return smooth_length(depth), fast_length(height), 2 * fast_length(-(-width // 2))
 
 
-def aligned(channels: int, rows: int, width: int, dtype: np.dtype[Any], zero: bool = True) -> Array:
-    """Rows an odd number of cache lines apart, so that they use all the cache's sets."""
+def aligned(
+    channels: int,
+    rows: int,
+    width: int,
+    dtype: np.dtype[Any],
+    zero: bool = True,
+    least_pitch: bool = False,
+) -> Array:
+    """Rows an odd number of cache lines apart, so that they use all the cache's sets.
+
+    Those shorter than a line are packed, unless `least_pitch` is set.
+    """
     pitch = width * dtype.itemsize
-    if pitch >= _LINE:
+    if pitch >= _LINE or least_pitch:
         pitch = (-(-pitch // _LINE) | 1) * _LINE
     memory = (np.zeros if zero else np.empty)(channels * rows * pitch + _LINE, np.uint8)
     start = -memory.ctypes.data % _LINE
@@ -54,10 +65,6 @@ def aligned(channels: int, rows: int, width: int, dtype: np.dtype[Any], zero: bo
 
 def _stage_order(length: int, radix: int) -> Array:
     return np.arange(length).reshape(-1, radix).T.ravel()
-
-
-def _ranges(count: int, size: int) -> list[slice]:
-    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 
 class Layout:
@@ -88,7 +95,11 @@ class Layout:
             np.fft.fftfreq(height)[_stage_order(height, self.column_radix)],
             order / width,
         )
-        self._cut_into_strips()
+        self.lines, self.line_width = (
+            (1, 2 * self.columns) if self.is_signal else (self.columns * depth, 2 * height)
+        )
+        # Eight rows fill a cache line of each column.
+        self.strip_rows = 8 * min(max(STRIP_BYTES // (8 * width * channels * dtype.itemsize), 1), 2)
 
     def _interleaved(self, values: Array) -> Array:
         return values.astype(self.complex).view(self.dtype)
@@ -97,41 +108,27 @@ class Layout:
         turns = np.outer(np.arange(radix), np.arange(length // radix)).ravel() / length
         return self._interleaved(np.exp(-2j * np.pi * turns))
 
-    def _cut_into_strips(self) -> None:
-        depth, height, width = self.shape
-        values = STRIP_BYTES // (self.dtype.itemsize * self.channels)
-        # Eight rows fill a cache line of each column.
-        pieces = -(-height // max(8, values // width // 8 * 8))
-        self.strip_rows = min(height, -(-height // (8 * pieces)) * 8)
-        self.row_strips = [
-            slice(plane * height + rows.start, plane * height + rows.stop)
-            for plane in range(depth)
-            for rows in _ranges(height, self.strip_rows)
-        ]
-        if self.is_signal:
-            self.lines, self.line_width, self.strip_lines = 1, 2 * self.columns, 1
-        else:
-            self.lines, self.line_width = self.columns * depth, 2 * height
-            pieces = -(-self.columns // max(1, values // (2 * self.rows)))
-            self.strip_lines = -(-self.columns // pieces) * depth
-        self.line_strips = _ranges(self.lines, self.strip_lines)
+    @functools.cached_property
+    def among_knots(self) -> Penalty:
+        """Each x and y frequency's place among the knots of a `Trust`, as a fractional index."""
+        _, along_y, along_x = self.frequencies
+        knots = np.array(core.KNOTS)
+        turn = np.concatenate([knots, 1 - knots[-2::-1]])
+        rows = np.interp(along_y % 1, turn, np.arange(len(turn))).astype(self.dtype)
+        columns = np.interp(along_x, knots, np.arange(len(knots)))
+        return Penalty(columns.astype(self.dtype), rows % (len(turn) - 1))
 
     def planes(self, channels: int | None = None, *, zero: bool = True) -> Array:
         return aligned(channels or self.channels, self.rows, self.shape[2], self.dtype, zero)
 
     def spectrum(self, channels: int | None = None, *, zero: bool = True) -> Array:
-        return aligned(channels or self.channels, self.lines, self.line_width, self.dtype, zero)
+        return aligned(
+            channels or self.channels, self.lines, self.line_width, self.dtype, zero, True
+        )
 
     def volume(self, planes: Array) -> Array:
         """The same memory as (channel, z, y, x)."""
         return planes.reshape(-1, *self.shape)
-
-    def columns_of(self, spectrum: Array, rows: slice) -> Array:
-        """The part of a half-transformed spectrum that comes from these rows."""
-        if self.is_signal:
-            return spectrum.reshape(-1, self.columns, 2)
-        plane, top = divmod(rows.start, self.shape[1])
-        return spectrum[:, plane :: self.shape[0], 2 * top : 2 * (top + rows.stop - rows.start)]
 
     def separable(self, along_z: Array, along_y: Array, along_x: Array) -> Penalty:
         """The sum of three functions, each given at its axis's `frequencies`."""

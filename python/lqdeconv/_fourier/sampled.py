@@ -10,8 +10,7 @@ import numpy as np
 from .._base.checks import Array
 from .._base.native import core
 from .layout import Penalty, Shape
-from .rows import Source
-from .step import Fourier
+from .step import Fourier, Trust
 
 # Added to |F|^2, which is 0 for a constant. The data outweighs it by far.
 _RIDGE = 1e-6
@@ -42,29 +41,30 @@ class SampledFourier(Fourier):
         self._samples: Array
         self._filters: tuple[Penalty, Array, _Filters] | None = None
 
-    def observe(self, data: Source | Array) -> None:
+    def observe(self, data: core.Source | Array) -> None:
         self.settle()
-        if isinstance(data, Source):
-            self.each_strip(data.fill, data := self.planes("misfit"))
+        if isinstance(data, core.Source):
+            self.evaluate(data, data := self.planes("misfit"))
         self._samples = data[self.lattice].copy()
 
     def solve(
         self,
-        pull: Source | Array | None,
-        penalty: Penalty,
+        pull: core.Source | Array | None,
+        penalty: Penalty | Trust,
         rho: Sequence[float],
         out: Array | None,
         *,
         blurred: Array | None = None,
         cutoff: float = 0.0,
     ) -> None:
+        assert isinstance(penalty, Penalty)
         filters, z = self._filters_for(penalty), self.planes("guess")
         if pull is None:
             self.combine([], z)
         elif filters.inverse is not None:
             self._filter(pull, filters.inverse, z)
-        elif isinstance(pull, Source):
-            self.each_strip(pull.fill, z)
+        elif isinstance(pull, core.Source):
+            self.evaluate(pull, z)
         else:
             self.combine([(1, pull)], z)
         x = z if out is None else out
@@ -84,12 +84,12 @@ class SampledFourier(Fourier):
         gains = self._spectrum("gains")
         for channel, weight in enumerate(rho):
             np.add(filters.folded[0], weight, out=gains[channel])
-        core.quotient(filters.spread, gains, 1e-30, gains)
+        core.evaluate(core.quotient(filters.spread, gains, 1e-30), gains, self.threads)
         self._filter(misfit, gains, misfit, adjoint=True)
         self.combine([(1, z), (1, misfit)], out)
 
     def _filter(
-        self, source: Source | Array, spectrum: Array, out: Array, *, adjoint: bool = False
+        self, source: core.Source | Array, spectrum: Array, out: Array, *, adjoint: bool = False
     ) -> None:
         blur, self.transfer = self.transfer, spectrum
         self.convolve(source, out, adjoint=adjoint)

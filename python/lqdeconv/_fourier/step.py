@@ -1,24 +1,31 @@
-"""Solves and convolutions on a periodic grid, strip by strip."""
+"""Solves and convolutions on a periodic grid. Each is one call to C++, which walks the strips."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from .._base.checks import Array
 from .._base.native import core
-from .._base.threads import for_each
-from . import rows as row_pass
-from .layout import Layout, Penalty, Shape, layout_for
-from .rows import Source
-from .strips import strips_for
+from .layout import Penalty, Shape, layout_for
+from .plans import grid_for
 
 _T = TypeVar("_T")
 
 # Below this many values for each thread, handing work over costs more than it saves.
-_VALUES_PER_THREAD = 100_000
+_VALUES_PER_THREAD = 8000
+
+
+class Trust(NamedTuple):
+    """For the solve x = ((K' + m) y + P z) / (|K|^2 + m + P), which returns y where m is high.
+
+    Each is a square root, as (channel, row knot, column knot), and is bilinear between the knots.
+    """
+
+    doubt: Array
+    penalty: Array
 
 
 class Fourier:
@@ -30,10 +37,11 @@ class Fourier:
 
     def __init__(self, shape: Shape, channels: int, dtype: np.dtype[Any], threads: int) -> None:
         self.layout = layout_for(shape, channels, dtype)
-        self.all_threads = threads
         self.threads = max(1, min(threads, self.layout.size * channels // _VALUES_PER_THREAD))
         self.transfer: Array  # the blur's spectrum, from `spectrum_of`
+        self._grid = grid_for(self.layout)
         self._kept: dict[Hashable, Any] = {}
+        # Spectra that are transformed back along their lines, and the planes they are to become.
         self._pending: list[tuple[Array, Array]] = []
         self._data_is_half_done = False
 
@@ -48,51 +56,45 @@ class Fourier:
         """Image-sized memory, holding whatever was last left under this name, or garbage."""
         return self.keep((name, channels), lambda: self.layout.planes(channels, zero=False))
 
-    def each_strip(self, fill: Callable[[slice, Array], object], out: Array) -> None:
-        """Call `fill(rows, out[:, rows])` over the whole grid."""
+    def evaluate(self, source: core.Source, out: Array) -> None:
         self.settle()
-        for_each(lambda rows: fill(rows, out[:, rows]), self.layout.row_strips, self.threads)
+        core.evaluate(source, out, self.threads)
 
     def combine(self, terms: Sequence[tuple[float, Array]], out: Array) -> None:
         """out = the weighted sum of the terms."""
-        self.each_strip(lambda rows, to: core.combine([(w, a[:, rows]) for w, a in terms], to), out)
+        self.evaluate(core.combination(terms, out), out)
 
     def spectrum_of(self, kernel: Array, out: Array | None = None) -> Array:
         """The transfer function of a (z, y, x) kernel whose centre is at n // 2."""
-        layout = layout_for(self.layout.shape, 1, self.layout.dtype)
-        z, y, x = (
-            (np.arange(n) - n // 2) % size
-            for n, size in zip(kernel.shape, layout.shape, strict=True)
-        )
-        grid_rows = np.add.outer(z * layout.shape[1], y).ravel()
-        kernel_rows = kernel.reshape(len(grid_rows), -1).astype(layout.dtype)
-
-        def read(rows: slice, strip: Array) -> Array:
-            inside = (grid_rows >= rows.start) & (grid_rows < rows.stop)
-            strip[...] = 0
-            np.add.at(strip[0], (grid_rows[inside, None] - rows.start, x), kernel_rows[inside])
-            return strip
-
         if out is None:
-            spectrum = layout.spectrum()
+            out = self.layout.spectrum(1)
         else:
-            spectrum = out
-            spectrum[...] = 0
-        used = set(grid_rows.tolist())  # the other rows are zeros, and so are their transforms
-        strips = [s for s in layout.row_strips if not used.isdisjoint(range(s.start, s.stop))]
-        for_each(lambda s: strips_for(layout)[0].forward(read, spectrum, s), strips, self.threads)
-        for_each(lambda s: _finish(layout, spectrum, s), layout.line_strips, self.threads)
+            out[...] = 0  # the pass skips rows of zeros
+        taps = np.ascontiguousarray(kernel, self.layout.dtype)
+        self._grid.forward(
+            [], core.wrapped_kernel(taps, self.layout.shape), out, True, self.threads
+        )
+        return out
+
+    def transform(self, image: Array, spectrum: Array) -> Array:
+        self._grid.forward([], core.stored(image), spectrum, True, self.threads)
         return spectrum
 
-    def observe(self, data: Source | Array) -> None:
+    def invert_near_origin(self, spectrum: Array, reach: int, out: Array) -> None:
+        """The rows within `reach` of the first, not normalised. Uses up the spectrum."""
+        self._grid.invert_lines(spectrum, self.threads)
+        self._grid.finish([(spectrum, out)], reach + 1, self.layout.rows - reach, self.threads)
+
+    def observe(self, data: core.Source | Array) -> None:
         """Set the image y that the following solves fit."""
-        self._forward(data, self._spectrum("data"))
+        spectrum = self._spectrum("data")
+        self._grid.forward(self._taken(), _source(data), spectrum, False, self.threads)
         self._data_is_half_done = True
 
     def solve(
         self,
-        pull: Source | Array | None,
-        penalty: Penalty,
+        pull: core.Source | Array | None,
+        penalty: Penalty | Trust,
         rho: Sequence[float],
         out: Array | None,
         *,
@@ -103,62 +105,52 @@ class Fourier:
 
         `blurred` receives K x, and uses up y. Frequencies where |K| < cutoff are left out.
         """
-        layout, transfer = self.layout, self.transfer
         work, data = self._spectrum("work"), self._spectrum("data")
-        if pull is None:
-            self.settle()
-        else:
-            self._forward(pull, work)
-        half_done, scale = self._data_is_half_done, 1 / layout.size
-        outer, inner, power = penalty
-
-        def solve_lines(lines: slice) -> None:
-            strip = strips_for(layout)[1]
-            y = strip.forward(data, lines, 1) if half_done else data[:, lines]
-            if half_done and blurred is None:
-                data[:, lines] = y
-            d = None if pull is None else strip.forward(work, lines)
-            x = strip.slot(0, lines) if d is None else d
-            kx = None if blurred is None else strip.slot(1, lines)
-            varying = inner if inner.shape[1] == 1 else inner[:, lines]
-            core.solve(
-                transfer[:, lines], y, d, outer[lines], varying, power, rho, cutoff, scale, x, kx
-            )
-            if out is not None:
-                strip.inverse(work, lines)
-            if blurred is not None:
-                strip.inverse(data, lines, 1)
-
-        for_each(solve_lines, layout.line_strips, self.threads)
+        diagonal, knots = (
+            (self.layout.among_knots, penalty)
+            if isinstance(penalty, Trust)
+            else (penalty, (None, None))
+        )
+        self._grid.solve(
+            *(self._taken(), None if pull is None else _source(pull), work),
+            *(data, self._data_is_half_done, self.transfer),
+            *diagonal,
+            *(rho, cutoff),
+            *knots,
+            *(out is not None, blurred is not None, self.threads),
+        )
         self._data_is_half_done = False
         self._pending = [(s, to) for s, to in ((work, out), (data, blurred)) if to is not None]
 
-    def convolve(self, source: Source | Array, out: Array, *, adjoint: bool = False) -> None:
+    def convolve(self, source: core.Source | Array, out: Array, *, adjoint: bool = False) -> None:
         """out = K source, or K' source."""
-        layout, transfer, work = self.layout, self.transfer, self._spectrum("work")
-        self._forward(source, work)
-
-        def multiply_lines(lines: slice) -> None:
-            strip = strips_for(layout)[1]
-            values = strip.forward(work, lines)
-            core.multiply(values, transfer[:, lines], adjoint, 1 / layout.size, values)
-            strip.inverse(work, lines)
-
-        for_each(multiply_lines, layout.line_strips, self.threads)
+        work = self._spectrum("work")
+        self._grid.convolve(
+            self._taken(), _source(source), work, self.transfer, adjoint, self.threads
+        )
         self._pending = [(work, out)]
 
     def settle(self) -> None:
         """Finish the last solve or convolution."""
-        row_pass.finish(self.layout, self._pending, self.layout.row_strips, self.threads)
-        self._pending = []
+        if self._pending:
+            self._grid.finish(self._taken(), 0, 0, self.threads)
+
+    def write(self, planes: Array, matrix: Array, offsets: Array, frame: Array) -> bool:
+        """frame = matrix planes + offsets, and whether that is finite. Uses up what is pending."""
+        for spectrum, target in self._pending:
+            if target is planes:
+                self._pending = []
+                return self._grid.write(spectrum, matrix, offsets, frame, self.threads)
+        self.settle()
+        return core.write_frame(frame, matrix, offsets, self.layout.volume(planes), self.threads)
 
     def _spectrum(self, name: str) -> Array:
         return self.keep(("spectrum", name), lambda: self.layout.spectrum(zero=False))
 
-    def _forward(self, source: Source | Array, spectrum: Array) -> None:
-        row_pass.forward(self.layout, self._pending, source, spectrum, self.threads)
-        self._pending = []
+    def _taken(self) -> list[tuple[Array, Array]]:
+        pending, self._pending = self._pending, []
+        return pending
 
 
-def _finish(layout: Layout, spectrum: Array, lines: slice) -> None:
-    spectrum[:, lines] = strips_for(layout)[1].forward(spectrum, lines)
+def _source(image: core.Source | Array) -> core.Source:
+    return core.stored(image) if isinstance(image, np.ndarray) else image

@@ -7,7 +7,10 @@ from dataclasses import dataclass
 
 from .._base.checks import Array
 from .._pickles import PickledByName
+from .._steps.frame import Frame
 from .._steps.problem import Problem
+from .._survey.blur import Blur
+from .._survey.statistics import Survey
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,8 @@ class Needs:
     joint: bool = False  # it takes the colour channels together, decorrelated
     lattice: int = 1  # the spacing of its patches, which tiles must keep to
     planes: int = 0  # image-sized arrays that it keeps, beyond the four of every solve
+    most_planes: int = 0  # the same on the costliest route that it may take
+    inspects: bool = False  # bars, captions and lights are taken out first, and borders recognised
 
 
 class Method(PickledByName, abc.ABC):
@@ -31,6 +36,29 @@ class Method(PickledByName, abc.ABC):
     @abc.abstractmethod
     def _restore(self, problem: Problem) -> Array:
         """The planes of the result, which the Fourier step may still have to settle."""
+
+    @property
+    def _name(self) -> str:
+        """As a route."""
+        return type(self).__name__
+
+    def _route(self, frame: Frame, blur: Blur) -> Method:
+        """The method that is to restore this frame."""
+        return self
+
+    def _survey(
+        self,
+        frame: Frame,
+        blur: Blur,
+        noise: float | None,
+        threads: int,
+        basis: Array | None = None,
+    ) -> Survey:
+        """`basis` is for a frame whose channels are already decorrelated in it."""
+        survey = frame.survey(blur, noise)
+        if basis is not None:
+            survey.basis = basis
+        return survey
 
     def _suspects(self, frame: Array) -> Array | None:
         """Pixels of a finite (channel, z, y, x) frame to keep out of the survey and the start."""

@@ -1,57 +1,30 @@
-"""The "fast" preset: a Wiener estimate, then a few half-quadratic steps."""
+"""The presets that look at each frame, and choose a method for it."""
 
 from __future__ import annotations
 
-import functools
-from dataclasses import dataclass
-
-import numpy as np
+from dataclasses import dataclass, replace
 
 from .._base.checks import Array
-from .._base.native import core
-from .._priors import Stage
-from .._priors.steps import GradientStep
-from .._steps.data import DataStep
+from .._steps.frame import Frame
 from .._steps.problem import Problem
-from .._steps.threshold import lq_rule, weight_for_cutoff
+from .._survey.blur import Blur
 from .base import Method, Needs
-from .splitting import alternate
-
-# With so few steps, a threshold that is nearly hard does best.
-_Q = 0.3
-# By the number of spatial axes. Signals and volumes are mostly softly blurred steps, which take
-# longer to sharpen.
-_STEPS = {1: 9, 2: 3, 3: 7}
+from .lq import FittedLq
+from .photograph import Photograph
 
 
 @dataclass(frozen=True)
 class Fast(Method):
-    """Lq on differences that are grouped along their edge and across the colours.
+    weights: str = "photograph"  # of the trained steps
 
-    Each step has a fidelity of its own, fitted for the picture at the end and not for an objective.
-    """
+    def _usual(self, ndim: int) -> Method:
+        return Photograph(self.weights) if ndim == 2 else FittedLq()
 
     def _needs(self, ndim: int) -> Needs:
-        return Needs(joint=True)
+        return replace(self._usual(ndim)._needs(ndim))
+
+    def _route(self, frame: Frame, blur: Blur) -> Method:
+        return self._usual(blur.ndim)._route(frame, blur)
 
     def _restore(self, problem: Problem) -> Array:
-        return restore_fast(problem, DataStep(problem))
-
-
-def restore_fast(problem: Problem, data: DataStep, steps: int | None = None) -> Array:
-    tuned, steps = problem.tuned("fast"), steps or _STEPS[problem.blur.ndim]
-    cutoffs, rhos = (_along_schedule(tuned, name, steps) for name in ("cutoff", "rho"))
-    stages = [
-        Stage([weight_for_cutoff(_Q, cutoff) for cutoff in each], rho)
-        for each, rho in zip((cutoffs * problem.contrast).tolist(), rhos.tolist(), strict=True)
-    ]
-    prior = GradientStep(problem, functools.partial(lq_rule, _Q), core.Grouping.edgewise, _Q)
-    return alternate(problem, prior, stages, data, start=tuned["start"].tolist())
-
-
-def _along_schedule(tuned: dict[str, Array], name: str, steps: int) -> Array:
-    """(step, channel), geometrically between the fitted first, middle and last values."""
-    first, middle, last = (tuned[f"{name}{knot}"] for knot in range(3))
-    along = np.linspace(-1, 1, steps)[:, None]
-    values: Array = middle * (np.where(along < 0, first, last) / middle) ** np.abs(along)
-    return values
+        raise AssertionError("a frame is restored by its route")

@@ -9,7 +9,6 @@ import numpy as np
 from .._base import checks as check
 from .._base.checks import Array
 from .._base.native import core
-from .._fourier import Source
 from .._priors.steps import taps_of
 from .._steps.problem import Problem
 from .base import Method, Needs
@@ -75,9 +74,7 @@ class VanCittert(Method):
             step /= float(np.abs(problem.blur.taps).sum()) ** 2  # negative taps lift |K| above 1
         elif self.iterations is None:
             count = count[:2]  # more would let it diverge
-        residual = Source(
-            lambda rows, out: core.combine([(1, y[:, rows]), (-1, work[:, rows])], out)
-        )
+        residual = core.combination([(1, y), (-1, work)], y)
         for _ in problem.steps(count):
             fourier.convolve(x, work)
             if self.reblur:
@@ -96,8 +93,8 @@ class _Lucy:
         self.floor = _FLOOR * problem.survey.spread / problem.units.scale
         self.x, self.work = fourier.planes("estimate"), fourier.planes("blurred")
         self.y = problem.observed
-        fourier.each_strip(lambda _, y: np.maximum(y, 0, out=y), self.y)
-        fourier.each_strip(lambda _, x: x.fill(1), self.x)
+        np.maximum(self.y, 0, out=self.y)
+        self.x.fill(1)
         # Below this, K x is the transform's rounding error, and dividing by it would explode.
         peak = max(problem.survey.high / problem.units.scale, self.floor)
         self.least = peak * float(np.finfo(self.x.dtype).eps)
@@ -106,14 +103,10 @@ class _Lucy:
         """Leave K'(y / K x) in `work`."""
         y, work = self.y, self.work
         self.fourier.convolve(self.x, work)
-        ratio = Source(lambda rows, out: core.quotient(y[:, rows], work[:, rows], self.least, out))
-        self.fourier.convolve(ratio, work, adjoint=True)
+        self.fourier.convolve(core.quotient(y, work, self.least), work, adjoint=True)
 
     def correct(self, image: Array) -> None:
-        def fill(rows: slice, out: Array) -> None:
-            core.product(image[:, rows], self.work[:, rows], self.floor, out)
-
-        self.fourier.each_strip(fill, self.x)
+        self.fourier.evaluate(core.product(image, self.work, self.floor), self.x)
 
 
 @dataclass(frozen=True)
@@ -203,10 +196,7 @@ class BilateralRichardsonLucy(Method):
         damped, height = fourier.planes("damped"), fourier.layout.shape[1]
         for _ in problem.steps(_count(self.iterations, problem, "bilateral-rl")):
             lucy.find_correction()
-            fourier.each_strip(
-                lambda rows, out: core.bilateral(lucy.x, height, taps, sigma, rows.start, out),
-                damped,
-            )
+            fourier.evaluate(core.bilateral(lucy.x, height, taps, sigma), damped)
             lucy.correct(damped)
         return lucy.x
 

@@ -16,6 +16,8 @@ PRESETS: dict[str, tuple[str, Callable[[Any], Method]]] = {
     "fast": ("fast", lambda module: module.Fast()),
     "best": ("best", lambda module: module.Best()),
     "robust": ("robust", lambda module: module.Robust()),
+    "photograph": ("photograph", lambda module: module.Photograph()),
+    "lq": ("lq", lambda module: module.FittedLq()),
     "tv": ("splitting", lambda module: module.total_variation("l2")),
     "tv-l1": ("splitting", lambda module: module.total_variation("l1")),
     "adaptive": ("adaptive", lambda module: module.TunedAdaptive()),

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from .._base import checks as check
 from .._base.checks import Array
+from .._fourier import Trust
 from .._priors import Prior, Stage
 from .._priors.base import PriorStep
 from .._steps.data import DataStep
@@ -26,22 +27,24 @@ def alternate(
     stages: Sequence[Stage],
     data: DataStep,
     *,
-    start: Sequence[float] | None = None,
+    start: Sequence[float] | Trust | None = None,
     l1: float = 0.0,
 ) -> Array:
-    """Cao, Sun and Xu's Algorithm 1, from x = y, or from the Wiener estimate with rho `start`.
+    """Cao, Sun and Xu's Algorithm 1, from x = y, or from the Wiener estimate that `start` sets.
 
     An `l1` above 0 makes the data term L1, split at beta / l1.
     """
     fourier, x = problem.fourier, problem.observed
-    if start is not None:
+    if isinstance(start, Trust):
+        fourier.solve(None, start, (), x, blurred=data.blurred)
+    elif start is not None:
         fourier.solve(None, problem.gradient_penalty, start, x, blurred=data.blurred)
     elif data.blurred is not None:
         fourier.convolve(x, data.blurred)
     for stage in problem.steps(stages):
         pull = prior(x, stage)  # F'w, with w = threshold(F x, 1 / beta)
         data.update(lq_rule(1, l1 * stage.weight[0]) if l1 else None)
-        fourier.solve(pull, prior.penalty, stage.rho, x, blurred=data.blurred)
+        fourier.solve(pull, stage.trust or prior.penalty, stage.rho, x, blurred=data.blurred)
     return x
 
 

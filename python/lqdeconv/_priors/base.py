@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import abc
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Protocol
 
 from .._base.checks import Array
-from .._fourier import Penalty, Source
+from .._base.native import core
+from .._fourier import Penalty, Trust
 from .._pickles import PickledByName
 from .._steps.problem import Problem
 
@@ -19,12 +20,14 @@ class Stage:
 
     weight: Sequence[float]  # 1 / beta
     rho: Sequence[float]  # beta / fidelity
+    _: KW_ONLY
+    trust: Trust | None = None  # in place of rho and the prior's own penalty
 
 
 class PriorStep(Protocol):
     penalty: Penalty
 
-    def __call__(self, x: Array, stage: Stage) -> Source | Array:
+    def __call__(self, x: Array, stage: Stage) -> core.Source | Array:
         """F' (w - b), with w = threshold(F x + b) and b the Bregman variable, if any."""
 
 

@@ -17,10 +17,6 @@ SPACING = 5  # of the reference patches
 _STEPS_PER_SEARCH = 3
 # Each search moves the references, so that no pixel is always at a patch's edge.
 _SHIFTS = (0, 2, 4, 1, 3)
-# Over many steps a hard threshold's jump would make visible differences of rounding errors.
-_EASING = 1.5
-# Pixels to a kernel call: Ctrl-C acts between calls.
-_CHUNK = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -30,8 +26,6 @@ class BandStage(Stage):
     cutoffs: Array
     # Per channel, a further factor for what a group's patches have in common.
     shared: Array | float = 1.0
-    # Instead of a threshold, take Wiener gains from the last step's result, with this noise.
-    empirical: bool = False
 
 
 @dataclass(frozen=True)
@@ -78,7 +72,7 @@ class Patches(Prior):
     def _check(self, ndim: int) -> None:
         if ndim != 2:
             raise ValueError(
-                f"method 'best' and the Patches prior need 2 spatial axes, not {ndim}; "
+                f"the Patches prior needs 2 spatial axes, not {ndim}; "
                 "use 'fast' or 'tv' for signals and volumes"
             )
 
@@ -109,26 +103,22 @@ class PatchStep:
         return w
 
     def _denoise(self, x: Array, stage: Stage) -> None:
-        fourier, window, pilot = self._fourier, self._window, self._result
+        fourier, window = self._fourier, self._window
         _, height, width = x.shape
         if min(height, width) >= core.LEAST_PATCH_GRID:
             sums, weights = fourier.planes("sums"), fourier.planes("weights")
             for planes in (sums, weights):
-                fourier.each_strip(lambda _, out: out.fill(0), planes)
+                fourier.combine([], planes)
         else:  # the grid is periodic, so repeating it makes room for the search
             fourier.settle()
             room = [(0, 0), *((0, max(core.LEAST_PATCH_GRID - n, 0)) for n in (height, width))]
-            x, pilot = (np.ascontiguousarray(np.pad(a, room, "wrap")) for a in (x, pilot))
+            x = np.ascontiguousarray(np.pad(x, room, "wrap"))
             sums, weights = np.zeros_like(x), np.zeros_like(x)
-        self._accumulate(x, pilot, stage, sums, weights)
+        self._accumulate(x, stage, sums, weights)
         totals = (sums[:, :height, :width], weights[:, :height, :width], window)
-        fourier.each_strip(
-            lambda rows, out: core.patch_average(*totals, rows.start, out), self._result
-        )
+        fourier.evaluate(core.patch_average(*totals), self._result)
 
-    def _accumulate(
-        self, x: Array, pilot: Array, stage: Stage, sums: Array, weights: Array
-    ) -> None:
+    def _accumulate(self, x: Array, stage: Stage, sums: Array, weights: Array) -> None:
         search, age = divmod(self._done, _STEPS_PER_SEARCH)
         self._done += 1
         shift, group = _SHIFTS[search % len(_SHIFTS)], self._prior.group
@@ -139,25 +129,14 @@ class PatchStep:
                 (x.shape[1] // SPACING + 1, x.shape[2] // SPACING + 1, 2 * group), np.int8
             ),
         )
-        matches, threads = memory[:rows, :columns], self._fourier.all_threads
-        each = max(1, threads * _CHUNK // (columns * SPACING**2 * len(x) * x.itemsize // 4))
-        chunks = [(first, min(first + each, rows)) for first in range(0, rows, each)]
+        matches, threads = memory[:rows, :columns], self._fourier.threads
         if age == 0:
-            guide = x[:1].astype(np.float32, copy=False)
-            for chunk in chunks:
-                core.match(guide, SPACING, shift, *chunk, matches, threads)
+            core.match(x[:1].astype(np.float32, copy=False), SPACING, shift, matches, threads)
         scales = np.ones((len(x), core.PATCH, core.PATCH * group), x.dtype)
-        empirical = isinstance(stage, BandStage) and stage.empirical
         if isinstance(stage, BandStage):
             scales /= np.tile(stage.cutoffs.swapaxes(1, 2), group)
             scales[..., : core.PATCH] /= np.reshape(stage.shared, (-1, 1, 1))
         rule = lq_rule(self._prior.q, stage.weight[0])
-        if empirical:
-            rule = core.wiener_rule()
-        elif isinstance(stage, BandStage) and self._prior.q == 0:
-            rule = core.eased_rule(_EASING)
-        source = (x, pilot if empirical else None, SPACING, shift)
-        for chunk in chunks:
-            core.patch_step(
-                *source, *chunk, matches, scales, rule, self._window, sums, weights, threads
-            )
+        core.patch_step(
+            x, SPACING, shift, matches, scales, rule, self._window, sums, weights, threads
+        )

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.native import core
-from .._fourier import Penalty, Source, Stencil
+from .._fourier import Penalty
 from .._steps.problem import Problem
 from .base import Stage
 
@@ -26,19 +26,12 @@ class GradientStep:
         self._axis_weights, self._grouping = problem.axis_weights, grouping
         self._make_rule, self._q = make_rule, q
 
-    def __call__(self, x: Array, stage: Stage) -> Source:
+    def __call__(self, x: Array, stage: Stage) -> core.Source:
         lead, *others = stage.weight
         rule = self._make_rule(lead)
         # A cutoff goes as weight^(1 / (2 - q)).
         shares = [1.0, *((lead / weight) ** (2 / (2 - self._q)) for weight in others)]
-        fixed = (self._axis_weights, shares, self._grouping, rule)
-        return Source(
-            lambda rows, out: core.gradient_step(x, self._height, *fixed, rows.start, out),
-            reach=1,
-            stencil=Stencil(
-                x, lambda window, out: core.gradient_step(window, window.shape[1], *fixed, 1, out)
-            ),
-        )
+        return core.gradient_step(x, self._height, self._axis_weights, shares, self._grouping, rule)
 
 
 class FilterStep:
@@ -55,7 +48,6 @@ class FilterStep:
     ) -> None:
         self.penalty = penalty
         self._taps = taps_of(filters)
-        self._reach = max(max(kernel.shape[:2]) for kernel in filters)
         self._height = problem.fourier.layout.shape[1]
         self._make_rule, self._isotropic, self._dual_step = make_rule, isotropic, dual_step
         self._duals: list[Array | None] = [None, None]
@@ -64,12 +56,13 @@ class FilterStep:
             old[...] = 0
             self._duals = [old, new]
 
-    def __call__(self, x: Array, stage: Stage) -> Source:
+    def __call__(self, x: Array, stage: Stage) -> core.Source:
         old, new = self._duals
         self._duals = [new, old]
         rule = self._make_rule(stage.weight[0])
-        fixed = (x, self._height, self._taps, self._isotropic, rule, old, new, self._dual_step)
-        return Source(lambda rows, out: core.filter_step(*fixed, rows.start, out), self._reach)
+        return core.filter_step(
+            x, self._height, self._taps, self._isotropic, rule, old, new, self._dual_step
+        )
 
 
 def taps_of(filters: Sequence[Array]) -> core.Taps:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import math
+import functools
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from .._base.checks import Array
 from .._base.native import core
-from .._base.threads import for_each
 from .._fourier import Fourier, Shape
+from .._fourier.plans import real_plans
 
 BOUNDARIES = ("unknown", "periodic", "taper")
 
@@ -35,61 +36,35 @@ def extrapolate(volume: Array, frame: Shape, psf: Array, ridges: Array, threads:
 
     `ridges` is each channel's noise power over that of the scene's gradients.
     """
-    axes = [axis for axis in range(3) if frame[axis] < volume.shape[axis + 1]]
-    # Predicting along one axis takes the others to be periodic, which a fade is enough for.
-    for done, axis in enumerate(axes[1:], 1):
-        filled = [slice(None) if a in axes[1:done] else slice(frame[a]) for a in range(3)]
-        filled[axis] = slice(None)
-        _fade(np.moveaxis(volume[:, filled[0], filled[1], filled[2]], axis + 1, 0), frame[axis])
-    for axis in axes:
-        _predict(
-            np.moveaxis(volume, axis + 1, 1),
-            frame[axis],
-            np.moveaxis(psf, axis, 0),
-            ridges,
-            threads,
-        )
+    edges = crossings(volume.shape[1:], frame, psf, volume.dtype)
+    core.fill_margin(volume, frame, edges, ridges, threads)
 
 
-def _fade(lines: Array, size: int) -> None:
-    share = np.linspace(0, 1, len(lines) - size + 2, dtype=lines.dtype)[1:-1, None, None, None]
-    lines[size:] = lines[size - 1] + (lines[0] - lines[size - 1]) * share
+def crossings(
+    grid: Sequence[int], frame: Shape, psf: Array, dtype: np.dtype[Any]
+) -> list[core.Crossing]:
+    """What that prediction needs along each axis that has a margin."""
+    found = []
+    for axis in (axis for axis in range(3) if frame[axis] < grid[axis]):
+        rows, columns = (size for other, size in enumerate(grid) if other != axis)
+        # Where the PSF sits along the edge does not change its autocorrelation.
+        slices = np.moveaxis(psf, axis, 0)
+        spectra = np.fft.rfft(slices, columns)
+        spectra = np.fft.fft(spectra, rows, 1) if rows > 1 else spectra[:, :1]
+        blur = np.ascontiguousarray(spectra, np.result_type(dtype, np.complex64))
+        blur = blur.reshape(1, len(slices), -1).view(dtype)
+        order = min(len(slices), frame[axis], _LONGEST_PREDICTOR)
+        forward, backward = real_plans(rows, columns, dtype)
+        found.append((axis, forward, backward, blur, _decay(rows, columns), order))
+    return found
 
 
-def _predict(channels: Array, size: int, psf: Array, ridges: Array, threads: int) -> None:
-    """`channels` is (channel, line, ...) and is known in its first `size` lines."""
-    across = [axis for axis in (1, 2) if channels.shape[axis + 1] > 1] or [2]
-    sizes = [channels.shape[axis + 1] for axis in across]
-    precision = np.result_type(channels.dtype, np.complex64)
-    order = min(len(psf), size, _LONGEST_PREDICTOR)
-
-    def transformed(lines: Array) -> Array:
-        # NumPy stays in float32 only with a normalisation.
-        spectrum = np.fft.rfftn(np.ascontiguousarray(lines), sizes, across, "ortho")
-        return np.ascontiguousarray(spectrum, precision)
-
-    def flat(spectrum: Array) -> Array:
-        return spectrum.reshape(1, len(spectrum), -1).view(channels.dtype)
-
-    # Where the PSF sits along the edge does not change its autocorrelation.
-    blur = flat(transformed((psf * math.sqrt(math.prod(sizes))).astype(channels.dtype)))
-    frequencies = [np.fft.fftfreq(n) for n in sizes[:-1]] + [np.fft.rfftfreq(sizes[-1])]
-    roughness = sum(np.ix_(*(2 * np.sin(np.pi * f) ** 2 for f in frequencies))) + _SCENE_DAMPING / 2
-    decay = np.exp(-np.arccosh(1 + roughness)).repeat(2)
-
-    def fill(channel: int) -> None:
-        lines = channels[channel]
-        edges = transformed(np.concatenate([lines[size - order : size], lines[:order]]))
-        level = edges[:, 0, 0].mean()  # the model has no mean of its own
-        edges[:, 0, 0] -= level
-        gap = np.empty((len(lines) - size, *edges.shape[1:]), precision)
-        core.extrapolate(
-            flat(edges[:order]), flat(edges[order:]), blur, decay, ridges[channel], flat(gap)
-        )
-        gap[:, 0, 0] += level
-        lines[size:] = np.fft.irfftn(gap, sizes, across, "ortho")
-
-    for_each(fill, range(len(channels)), threads)
+@functools.lru_cache(maxsize=8)
+def _decay(rows: int, columns: int) -> Array:
+    """The scene's correlation between neighbouring slices, twice for each frequency of one."""
+    terms = (2 * np.sin(np.pi * f) ** 2 for f in (np.fft.fftfreq(rows), np.fft.rfftfreq(columns)))
+    decay: Array = np.exp(-np.arccosh(1 + np.add.outer(*terms) + _SCENE_DAMPING / 2)).repeat(2)
+    return decay
 
 
 def taper(fourier: Fourier, planes: Array, frame: Shape, psf: Array) -> None:
@@ -108,9 +83,9 @@ def taper(fourier: Fourier, planes: Array, frame: Shape, psf: Array) -> None:
     kept_rows = np.outer(weights[0], weights[1]).reshape(-1, 1)
     blurred = fourier.planes("blurred")
 
-    def mix(rows: slice, out: Array) -> None:
-        out += (blurred[:, rows] - out) * (1 - kept_rows[rows] * weights[2])
-
     for _ in range(3):
         fourier.convolve(planes, blurred)
-        fourier.each_strip(mix, planes)
+        fourier.combine([(1, planes), (-1, blurred)], planes)
+        planes *= kept_rows
+        planes *= weights[2]
+        planes += blurred

@@ -7,9 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.checks import Array
 from .._base.native import core
-from .._fourier import Source
 from .problem import Problem
 
 # The share of its last move that the margin moves again. Without it, it would creep.
@@ -55,19 +53,9 @@ class DataStep:
         if measured is None or blurred is None:
             return
 
-        def fill(rows: slice, out: Array) -> None:
-            carried = None if dual is None else dual[:, rows]
-            core.data_step(
-                measured[:, rows],
-                blurred[:, rows],
-                outliers,
-                self._ceilings,
-                carried,
-                self._dual_step,
-                out,
-            )
-
-        self._fourier.observe(Source(fill))
+        self._fourier.observe(
+            core.data_step(measured, blurred, outliers, self._ceilings, dual, self._dual_step)
+        )
 
 
 class MarginStep(DataStep):

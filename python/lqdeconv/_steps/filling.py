@@ -9,7 +9,7 @@ import numpy as np
 from .._base.checks import Array
 from .problem import Problem
 
-_MOST_STEPS = 60
+_MOST_STEPS, _ROUGH_STEPS = 60, 6
 _TOLERANCE = 0.05  # of the noise
 
 
@@ -68,7 +68,7 @@ def wiener_blur(problem: Problem, image: Array, ridges: Sequence[float], out: Ar
     fourier.settle()
 
 
-def match_blur(problem: Problem, holes: Array) -> None:
+def match_blur(problem: Problem, holes: Array, *, is_rough: bool = False) -> None:
     """Give the holes of the grid the values that a Wiener filter finds likeliest.
 
     A smooth fill is not a blurred scene, and would ring. This minimises y' (y - K wiener(y)) over
@@ -99,7 +99,7 @@ def match_blur(problem: Problem, holes: Array) -> None:
     residual = -misfit(problem.observed, values)
     search, size = residual.copy(), dot(residual, residual)
     direction[...] = 0
-    for _ in range(_MOST_STEPS):
+    for _ in range(_ROUGH_STEPS if is_rough else _MOST_STEPS):
         if (np.abs(residual).max(axis=1) < _TOLERANCE * problem.noise).all():
             break
         _flat(direction)[places] = search

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -46,19 +45,11 @@ class Problem:
 
     def tuned(self, name: str) -> dict[str, Array]:
         """The fitted parameters of a method, per channel, for this noise, contrast and blur."""
-        return tuning.predict(name, self._features)
+        return tuning.predict(name, self.survey.described)
 
-    @functools.cached_property
-    def _features(self) -> Array:
-        survey = self.survey
-        return tuning.features(
-            survey.noise, survey.contrast, survey.texture, self.blur, survey.mismatch
-        )
-
-    @functools.cached_property
+    @property
     def ridges(self) -> Array:
-        """The noise's power over that of the scene's gradients: a Wiener filter's rho."""
-        return self.tuned("tikhonov")["rho"]
+        return self.survey.ridges
 
     @property
     def gradient_penalty(self) -> Penalty:

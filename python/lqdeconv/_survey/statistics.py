@@ -8,16 +8,20 @@ import math
 import numpy as np
 
 from .._base.checks import Array
+from .._base.native import core
 from . import mismatch, tuning
 from .blur import Blur
 from .noise import noise_in, sample_blocks, sample_scale, scattered
 
-_PAIRS = 4096
-_pair_places = functools.lru_cache(maxsize=8)(scattered)
 # No PSF is exact to better than this share of the contrast, nor float32 to this of the range.
 _LEAST_NOISE, _ROUNDING = 2e-3, 1e-6
 # Shares of the contrast: noise above the first hides a mismatch, which may raise it to the second.
 _HIDING_NOISE, _MOST_MISMATCH = 0.06, 0.12
+
+
+@functools.lru_cache(maxsize=8)
+def _pair_places(count: int, sizes: tuple[int, ...]) -> Array:
+    return np.stack(scattered(count, sizes), axis=1).astype(np.int64)
 
 
 class Survey:
@@ -26,6 +30,8 @@ class Survey:
     Channels are described in `basis`, which decorrelates them. `contrast` and `noise` are per
     channel, in units of `spread`.
     """
+
+    _pairs = (4096, 4096)  # to sample of one channel, and of several
 
     def __init__(
         self,
@@ -38,9 +44,11 @@ class Survey:
         self.low, self.high = limits
         self.spread = self.high - self.low or abs(self.high) or 1.0
         self._given, self._size = noise, frame[0].size
-        self._blocks = sample_blocks(frame)
-        self._shares = None if trusted is None else sample_blocks(trusted).mean((0, 2, 3))
-        self._blur = blur
+        self._blocks = self._shares = None
+        if noise is None:
+            self._blocks = sample_blocks(frame)
+            self._shares = None if trusted is None else sample_blocks(trusted).mean((0, 2, 3))
+        self.blur = blur or Blur(np.ones((1, 1)))
         self._tiles = None
         # Filled holes would pass for a mismatch.
         if blur is not None and noise is None and (trusted is None or trusted.mean() > 0.999):
@@ -48,26 +56,13 @@ class Survey:
         # Pixels further apart than the blur differ as much as in the sharp scene.
         lag = 3 if blur is None else max(3, round(2 * blur.radius))
         lags = [min(lag, size // 2) for size in frame.shape[2:]]
-        z, y, x = _pair_places(
-            _PAIRS * sample_scale(frame),
+        places = _pair_places(
+            self._pairs[len(frame) > 1] * sample_scale(frame),
             (frame.shape[1], frame.shape[2] - lags[0], frame.shape[3] - lags[1]),
         )
-        self._pixels = frame[:, z, y, x].astype(np.float64)
-        self._others = [
-            frame[:, z, y + dy, x + dx] for dy, dx in ((lags[0], 0), (0, lags[1])) if dy or dx
-        ]
-        self.means: Array = self.low + (self._pixels - self.low).mean(axis=1)
-
-    @functools.cached_property
-    def _differences(self) -> Array:
-        """Scaled so that white noise keeps its standard deviation."""
-        pairs = [(other - self._pixels) / self.spread for other in self._others]
-        return np.concatenate(pairs or [0 * self._pixels], axis=1) * math.sqrt(0.5)
-
-    @functools.cached_property
-    def _covariance(self) -> Array:
-        covariance: Array = np.einsum("an,bn->ab", self._differences, self._differences)
-        return covariance / float(self._differences.shape[1])
+        self.means, self._differences, self._covariance = core.pairs(
+            frame, places, lags[0], lags[1], self.low, self.spread
+        )
 
     @functools.cached_property
     def basis(self) -> Array:
@@ -85,8 +80,8 @@ class Survey:
     @functools.cached_property
     def measured_noise(self) -> Array:
         """As given or as measured, with no allowance for other errors."""
-        if self._given is not None:
-            return np.full(len(self.means), self._given / self.spread)
+        if self._given is not None or self._blocks is None:
+            return np.full(len(self.means), (self._given or 0) / self.spread)
         return np.array([noise_in(blocks, self._shares) for blocks in self._in_basis(self._blocks)])
 
     @functools.cached_property
@@ -101,7 +96,7 @@ class Survey:
     @functools.cached_property
     def texture(self) -> Array:
         """The mean over the RMS difference: 1 if Gaussian, near 0 for a few edges or points."""
-        sizes = np.abs(np.einsum("ab,bn->an", self.basis, self._differences)).mean(axis=1)
+        sizes = core.mean_sizes(self.basis, self._differences)
         power = sizes**2 * (math.pi / 2) - np.minimum(self.measured_noise, 1e6) ** 2
         texture: Array = np.sqrt(np.maximum(power, 0)) / self.contrast
         return texture
@@ -122,12 +117,22 @@ class Survey:
         noise = self._white
         visible = noise[0] < _HIDING_NOISE * self.contrast.max()
         room = (_MOST_MISMATCH * self.contrast.max()) ** 2 - noise**2
-        if self._tiles is not None and self._blur is not None and visible:
-            excess = mismatch.excess_power(self._in_basis(self._tiles), self._blur, noise)
-            described = tuning.features(noise, self.contrast, self.texture, self._blur)
+        if self._tiles is not None and visible:
+            excess = mismatch.excess_power(self._in_basis(self._tiles), self.blur, noise)
+            described = tuning.features(noise, self.contrast, self.texture, self.blur)
             excess *= tuning.predict("mismatch", described)["weight"]
             noise = np.sqrt(noise**2 + np.minimum(excess, np.maximum(room, 0)))
         return noise
+
+    @functools.cached_property
+    def described(self) -> Array:
+        """The features that the fitted parameters follow."""
+        return tuning.features(self.noise, self.contrast, self.texture, self.blur, self.mismatch)
+
+    @functools.cached_property
+    def ridges(self) -> Array:
+        """The noise's power over that of the scene's gradients: a Wiener filter's rho."""
+        return tuning.predict("tikhonov", self.described)["rho"]
 
     @property
     def noise_level(self) -> float:

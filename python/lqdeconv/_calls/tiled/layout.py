@@ -15,8 +15,8 @@ import numpy as np
 from ..._base.checks import Array
 from ..._fourier import Shape, padded_shape
 from ..._steps import border
+from ..._steps.frame import Frame
 from ..._survey.blur import Blur
-from ..frames import Frame
 from .sample import has_data
 
 # Across a wider margin than this many overlaps, the edges have no effect on each other.

@@ -12,9 +12,9 @@ import numpy as np
 
 from ..._base import checks as check
 from ..._base.checks import Array
+from ..._steps.frame import Frame
 from ..axes import Axes
 from ..containers import is_dask, is_labelled
-from ..frames import Frame
 from . import sample
 from .gather import da, measure_frames
 from .tiler import Tiler, Workspace, holed_dtype, with_holes

@@ -12,9 +12,9 @@ import numpy as np
 from ..._base.checks import Array
 from ..._fourier import Shape
 from ..._methods import Method
+from ..._steps.frame import Frame
 from ..._survey.noise import scattered
 from ..._survey.statistics import Survey
-from ..frames import Frame
 
 Window = tuple[slice, ...]  # along z, y and x
 

@@ -15,10 +15,10 @@ from ..._base.checks import Array
 from ..._base.machine import require_memory
 from ..._methods import Method
 from ..._methods.linear import SettledWiener, Wiener
+from ..._steps.frame import Frame
 from ..._steps.spectrum_fit import Periodogram, fitted_tiles
 from ..._survey.blur import Blur
 from ..._survey.statistics import Survey
-from ..frames import Frame
 from ..setup import Setup, range_of
 from . import sample
 from .layout import Span, grid_of, laid_out, span_of

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -12,7 +11,6 @@ import numpy as np
 
 from ..._base.checks import Array
 from ..._base.native import core
-from ..._fourier import Source
 from ..._priors import Stage
 from ..._priors.steps import GradientStep
 from ..._steps.data import DataStep
@@ -155,22 +153,14 @@ def _sharp_lights(
     for cutoff, rho, grip in problem.steps(schedule.tolist()):
         fourier.combine([(2 - search.inertia, x), (search.inertia - 1, previous)], ahead)
         x, previous = previous, x
-        fourier.each_strip(floor.step(ahead), pull)
+        fourier.evaluate(floor.step(ahead), pull)
         edges = prior(ahead, Stage([weight_for_cutoff(_Q, cutoff)] * channels, [rho] * channels))
         data.update(lq_rule(2, 0.5 / grip))
-        both = _plus(edges, search.floor_grip, pull)
+        both = core.plus(edges, search.floor_grip, pull)
         fourier.solve(both, penalty, [rho] * channels, x, blurred=data.blurred)
     fourier.settle()
     assert data.blurred is not None
     return x, data.blurred
-
-
-def _plus(source: Source, weight: float, planes: Array) -> Source:
-    def fill(rows: slice, out: Array) -> None:
-        source.fill(rows, out)
-        core.combine([(1, out), (weight, planes[:, rows])], out)
-
-    return Source(fill, source.reach)
 
 
 class _Floor:
@@ -181,8 +171,5 @@ class _Floor:
         self._dual[...] = 0
         self._row = levels[:, None, None].repeat(self._dual.shape[2], axis=2)
 
-    def step(self, x: Array) -> Callable[[slice, Array], None]:
-        bounds = [-math.inf] * len(x)
-        return lambda rows, out: core.data_step(
-            self._row, x[:, rows], None, bounds, self._dual[:, rows], 1, out
-        )
+    def step(self, x: Array) -> core.Source:
+        return core.data_step(self._row, x, None, [-math.inf] * len(x), self._dual, 1)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.checks import Array
+from ..._base.native import core
 from ..._steps import conversion, filling
 from ..._steps.conversion import Units
 from ..._steps.problem import Problem
@@ -88,7 +89,7 @@ class Sensor:
         conversion.write(
             problem.fourier.layout.volume(problem.observed), problem.units, pixels, threads
         )
-        limits = conversion.extremes(pixels, threads)
+        limits = core.extremes(pixels, threads)[:2]
         # These holes are filled to suit the blur, so a few need not stop the check on the PSF.
         trusted = ~self.holes if self.holes.mean() > _FEW_HOLES else None
         survey = Survey(pixels, limits, problem.blur, problem.survey._given, trusted)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.checks import Array
-from ..._base.threads import for_each
+from ..._base.native import core
 from . import kernel as kernels
 from . import pyramid
 from .constants import Constants
@@ -118,7 +118,7 @@ class _Level:
         def run(index: int) -> None:
             parts[index] = self._steps[index](kernel, weight, whitening)
 
-        for_each(run, range(len(parts)), self._threads)
+        core.each(run, len(parts), self._threads)
         auto, cross = (np.sum(terms, axis=0) for terms in zip(*parts, strict=True))
         return auto, cross
 

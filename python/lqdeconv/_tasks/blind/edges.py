@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._base.checks import Array
 from ..._base.native import core
-from ..._fourier import Fourier, Source, padded_shape
+from ..._fourier import Fourier, padded_shape
 from ..._fourier.correlation import Correlator
 from ..._steps import border
 from ..._steps.threshold import lq_rule, weight_for_cutoff
@@ -72,12 +72,12 @@ class EdgeStep:
         fourier.settle()
         return epsilon
 
-    def _steeper_than(self, epsilon: float) -> Source:
+    def _steeper_than(self, epsilon: float) -> core.Source:
         """F'w, where w is the sharp image's gradient if that is above epsilon, and else 0."""
         rule = lq_rule(0, weight_for_cutoff(0, epsilon))
         height = self._fourier.layout.rows
         fixed = (self._sharp, height, _AXIS_WEIGHTS, [1.0], core.Grouping.isotropic, rule)
-        return Source(lambda rows, out: core.gradient_step(*fixed, rows.start, out), reach=1)
+        return core.gradient_step(*fixed)
 
     def _differences(self, image: Array) -> list[Array]:
         for axis, gradient in enumerate(self._gradients, 1):

@@ -15,9 +15,9 @@ from ..._base.machine import require_memory
 from ..._base.native import core
 from ..._base.threads import thread_count
 from ..._calls.axes import Axes
-from ..._calls.frames import Frame, Recipe
 from ..._calls.progress import Callback, Reporter
 from ..._calls.psf_warnings import warn_of_mistakes
+from ..._calls.recipe import Recipe
 from ..._calls.setup import range_of, result_dtype
 from ..._fourier import padded_shape
 from ..._fourier.sampled import SampledFourier
@@ -25,6 +25,7 @@ from ..._methods import Method
 from ..._methods.presets import resolve
 from ..._methods.splitting import HalfQuadratic, SplitBregman
 from ..._steps import border, conversion
+from ..._steps.frame import Frame
 from ..._steps.problem import Problem
 from ..._survey.blur import Blur
 from .enlarging import PATCHES, Enlarging
@@ -117,14 +118,10 @@ def upscale(
             report.begin(together)
             part = (*index, slice(first, first + together))
             known = None if trusted is None else axes.frames(trusted)[part]
-            frame = Frame.of(frames[part], known, fourier.threads, chosen)
+            frame = Frame.of(frames[part], known, fourier.threads, chosen._suspects)
             blur = blurs[first % len(blurs)]
             problem = _fine_problem(frame, blur, noise, data_range, recipe, fourier, report)
-            result = chosen._restore(problem)
-            fourier.settle()
-            conversion.write(
-                fourier.layout.volume(result), problem.units, results[part], fourier.threads
-            )
+            conversion.write_result(fourier, chosen._restore(problem), problem.units, results[part])
             report(1)
     return out
 
@@ -175,6 +172,7 @@ def _fine_problem(
     """The samples with their margin, and between them the likeliest blurred scene."""
     factor, threads = fourier.factor, fourier.threads
     survey = frame.survey(None, noise_of_samples(frame, blur, factor) if noise is None else noise)
+    survey.blur = blur  # the samples are surveyed as they are, but the parameters follow the blur
     units = recipe.units(survey, data_range, fourier.layout.dtype)
     fourier.transfer = fourier.keep(blur, lambda: fourier.spectrum_of(blur.taps))
     channels, _, height, width = frame.pixels.shape

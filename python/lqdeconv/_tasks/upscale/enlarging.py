@@ -6,7 +6,6 @@ bench/fit/upscale.py fits the constants.
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -14,7 +13,6 @@ import numpy as np
 
 from ..._base.checks import Array
 from ..._base.native import core
-from ..._fourier import Source
 from ..._fourier.sampled import SampledFourier
 from ..._methods.base import Method, Needs
 from ..._priors.patches import BandStage, Patches
@@ -112,16 +110,16 @@ class Enlarging(Method):
 def _sharpen_edges(problem: Problem, fourier: SampledFourier, schedule: EdgeSchedule) -> Array:
     x, taps, penalty = problem.observed, taps_of(_FILTERS), penalty_of(problem, _FILTERS)
 
-    def pull(image: Array, rules: list[core.Shrink], rows: slice, out: Array) -> None:
-        for plane, rule, to in zip(image[:, None], rules, out[:, None], strict=True):
-            core.filter_step(plane, x.shape[1], taps, False, rule, None, None, 0, rows.start, to)
-
     fourier.observe(x)
     ridges = schedule.start * (problem.noise / problem.contrast) ** 2
     fourier.solve(None, penalty, ridges.tolist(), x)
     for ahead, cutoffs, rho in schedule.steps(problem, x, fourier.factor, _EDGE_STEPS):
         rules = [lq_rule(_EDGE_Q, weight_for_cutoff(_EDGE_Q, cutoff)) for cutoff in cutoffs]
-        fourier.solve(Source(functools.partial(pull, ahead, rules), reach=3), penalty, rho, x)
+        pulls = [
+            core.filter_step(plane, x.shape[1], taps, False, rule, None, None, 0)
+            for plane, rule in zip(ahead[:, None], rules, strict=True)
+        ]
+        fourier.solve(core.channels(pulls, ahead), penalty, rho, x)
     return x
 
 
@@ -133,7 +131,7 @@ def _borrow_from_patches(
     bands, shared = schedule.per_octave ** np.log2(frequencies), np.full(len(x), schedule.shared)
     for ahead, cutoffs, rho in schedule.steps(problem, x, fourier.factor, _PATCH_STEPS):
         denoised = prior(ahead, BandStage(weight, rho, cutoffs[:, None, None] * bands, shared))
-        assert not isinstance(denoised, Source)
+        assert not isinstance(denoised, core.Source)
         # The nearest x in plain distance would differ from it by the samples' own blocks.
         fourier.correct(denoised, problem.gradient_penalty, rho, x)
     return x

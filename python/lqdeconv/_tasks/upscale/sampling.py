@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ..._base.checks import Array
-from ..._calls.frames import Frame
+from ..._steps.frame import Frame
 from ..._survey.blur import Blur
 from ..._survey.noise import dct_matrix, sample_blocks
 

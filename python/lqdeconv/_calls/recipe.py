@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -10,57 +9,20 @@ from typing import Any
 import numpy as np
 
 from .._base.checks import Array
-from .._base.threads import for_each
+from .._base.native import core
 from .._fourier import Fourier, Shape
 from .._methods import Method, Needs
 from .._steps import border, conversion, filling
 from .._steps.conversion import Units
+from .._steps.frame import Frame
 from .._steps.problem import Problem
 from .._survey.blur import Blur
 from .._survey.statistics import Survey
 
 
 @dataclass(frozen=True)
-class Frame:
-    """Finite (channel, z, y, x) pixels, and which of them to believe."""
-
-    pixels: Array
-    limits: tuple[float, float]
-    trusted: Array | None = None  # False where the pixels were filled in
-    # Set if the method's own suspects were filled in too: the pixels with NaN only where untrusted.
-    raw: Array | None = None
-
-    @classmethod
-    def of(
-        cls, pixels: Array, trusted: Array | None, threads: int, method: Method | None = None
-    ) -> Frame:
-        if pixels.itemsize > 8:  # long doubles, which NumPy's linear algebra refuses
-            pixels = pixels.astype(np.float64)
-        limits = conversion.extremes(pixels, threads)
-        if not all(map(math.isfinite, limits)):
-            trusted = np.isfinite(pixels) & (True if trusted is None else trusted)
-        if trusted is not None and trusted.all():
-            trusted = None
-        filled = pixels if trusted is None else filling.fill_smoothly(pixels, trusted)
-        raw = None
-        suspects = None if method is None else method._suspects(filled)
-        if suspects is not None and suspects.any():
-            raw = pixels if trusted is None else np.where(trusted, filled, np.nan)
-            trusted = ~suspects if trusted is None else trusted & ~suspects
-            filled = filling.fill_smoothly(filled, trusted)
-        if trusted is not None:
-            limits = conversion.extremes(filled, threads)
-        return cls(filled, limits, trusted, raw)
-
-    def survey(self, blur: Blur | None, noise: float | None) -> Survey:
-        if not math.isfinite(self.limits[1] - self.limits[0]):
-            raise ValueError("image spans more than float64 can hold; scale it down")
-        return Survey(self.pixels, self.limits, blur, noise, self.trusted)
-
-
-@dataclass(frozen=True)
 class Recipe:
-    """What is the same for every frame of a plan."""
+    """A method, and the grid that it works on."""
 
     method: Method
     needs: Needs
@@ -94,25 +56,19 @@ class Recipe:
             has_open_margin=self.boundary == "unknown" and blur.taps.size > 1,
         )
 
-        def prepare_image() -> None:
-            conversion.read(frame.pixels, units, volume(observed), threads)
-            if self.boundary == "unknown":
-                border.extrapolate(
-                    volume(observed), problem.frame, blur.taps, problem.ridges, threads
-                )
-
-        def prepare_blur() -> None:
-            fourier.transfer = fourier.keep(blur, lambda: fourier.spectrum_of(blur.taps))
-
-        # The border is mostly serial work, which leaves the other threads time for the blur.
-        for_each(lambda task: task(), (prepare_image, prepare_blur), threads)
+        fourier.transfer = fourier.keep(blur, lambda: fourier.spectrum_of(blur.taps))
+        conversion.read(frame.pixels, units, volume(observed), threads)
+        if self.boundary == "unknown":
+            edges = fourier.keep(
+                (blur, problem.frame),
+                lambda: border.crossings(self.grid, problem.frame, blur.taps, observed.dtype),
+            )
+            core.fill_margin(volume(observed), problem.frame, edges, problem.ridges, threads)
         if self.boundary == "taper":
             border.taper(fourier, observed, problem.frame, blur.taps)
         if frame.trusted is not None:
             self._mend(problem, frame, np.asarray(~frame.trusted.all(axis=0)))
-        result = self.method._restore(problem)
-        fourier.settle()
-        conversion.write(volume(result), units, out, threads)
+        conversion.write_result(fourier, self.method._restore(problem), units, out)
 
     def units(self, survey: Survey, data_range: float, dtype: np.dtype[Any]) -> Units:
         offsets = np.zeros_like(survey.means) if self.needs.true_zero else survey.means
@@ -141,7 +97,9 @@ class Recipe:
         near_edge = np.count_nonzero(holes) > np.count_nonzero(holes[clear])
         unknown = np.full(self.grid, near_edge and self.boundary == "unknown")
         unknown[inside] = holes
-        filling.match_blur(problem, unknown)
+        filling.match_blur(problem, unknown, is_rough=frame.has_thin_holes)
+        if frame.has_thin_holes:
+            return
         problem.measured = fourier.planes("measured")
         fourier.combine([(1, problem.observed)], problem.measured)
         measured = fourier.layout.volume(problem.measured)

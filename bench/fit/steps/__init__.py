@@ -1,0 +1,1 @@
+"""Trains the steps and the survey of "photograph" and "best"."""

@@ -1,0 +1,154 @@
+"""The survey's network and the half-quadratic loop, in PyTorch."""
+
+from __future__ import annotations
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import silu
+
+from lqdeconv.reference._spectra import KNOTS, ROW_KNOTS, hats, roughness
+
+from ...scenes import Array
+from .cases import SIDE
+from .stages import Stage
+
+# Stride, hidden features, and each stage's shift of its patches.
+SIZES = {"photograph": (2, 0, (0, 1)), "best": (3, 24, (0, 1, 0, 1, 0))}
+_WIDTH, _FEATURES, _GAINS = 48, 22, slice(9, 12)
+_RINGS = (0, 0.07, 0.17, 0.33, 1)
+_ROUGH = torch.tensor(roughness(ROW_KNOTS, KNOTS)).float().flatten()
+
+
+class Cascade(nn.Module):
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        stride, hidden, shifts = SIZES[name]
+        self.stages = [Stage(stride, hidden, shift) for shift in shifts]
+        self.registered = nn.ModuleList(self.stages)
+        count, filters = len(shifts), self.stages[0].filters
+        self.centre = nn.Buffer(torch.zeros(_FEATURES))
+        self.whitening = nn.Buffer(torch.eye(_FEATURES))
+        self.first, self.second = nn.Linear(_FEATURES, _WIDTH), nn.Linear(_WIDTH, _WIDTH)
+        self.whole, self.joined = nn.Linear(4 * _WIDTH, _WIDTH), nn.Linear(2 * _WIDTH, _WIDTH)
+        self.context, self.third = nn.Linear(_WIDTH, _WIDTH), nn.Linear(_WIDTH, _WIDTH, bias=False)
+        self.cells = nn.Linear(_WIDTH, 3 + count)
+        self.levels = nn.Linear(_WIDTH, 1 + 2 * (count + 1))
+        self.bands = nn.ModuleList(nn.Linear(_WIDTH, 3 * filters + hidden) for _ in shifts)
+        steps = np.linspace(-4.5, -2.2, count)
+        starts = [0, -12, *(steps - 0.3), -5.8, *(steps - 1.5)]
+        self._starts = torch.tensor(starts).float()
+        self._cell_starts = torch.tensor([0, -7.0] + [0] * (count + 1))
+        self._cell_factors = torch.tensor([1, 2.0] + [0.5] * (count + 1))
+        self._band_starts = torch.tensor(
+            [1.8] * filters + [-2.4] * filters + [0] * (filters + hidden)
+        )
+        self._band_factors = torch.tensor([0.6] * 2 * filters + [0.2] * (filters + hidden))
+        for head in (self.cells, self.levels, *self.bands):
+            for values in head.parameters():
+                values.data *= 0.1
+        ring = np.digitize(np.hypot.outer(ROW_KNOTS, KNOTS).ravel(), _RINGS)
+        rings = torch.tensor(ring == np.arange(1, 5)[:, None]).float()
+        self._rings = rings / rings.sum(1, keepdim=True)
+        self._hats = [torch.tensor(hat).float() for hat in hats(SIDE, SIDE)]
+
+    def whiten(self, sample: Array) -> None:
+        powers, vectors = np.linalg.eigh(np.cov(sample.T))
+        self.centre[:] = torch.tensor(sample.mean(0))
+        self.whitening[:] = torch.tensor(vectors / np.sqrt(powers + 0.08) @ vectors.T)
+
+    def survey_weights(self) -> dict[str, Tensor]:
+        """Each layer as one matrix, with its bias as the last column."""
+
+        def layer(linear: nn.Module) -> Tensor:
+            weight, bias = linear.parameters()
+            return torch.cat([weight, bias[:, None]], 1)
+
+        def head(linear: nn.Module, factors: Tensor | float, starts: Tensor) -> Tensor:
+            scaled = (layer(linear).T * factors).T
+            return scaled + nn.functional.pad(starts[:, None], (_WIDTH, 0))
+
+        first = self.first.weight @ self.whitening
+        return {
+            "first": torch.cat([first, (self.first.bias - first @ self.centre)[:, None]], 1),
+            **{
+                name: layer(getattr(self, name))
+                for name in ("second", "whole", "joined", "context")
+            },
+            "third": self.third.weight,
+            "rings": self._rings,
+            "cells": head(self.cells, self._cell_factors, self._cell_starts),
+            "levels": head(self.levels, 0.5, self._starts),
+            "gates": torch.cat(
+                [head(b, self._band_factors, self._band_starts) for b in self.bands]
+            ),
+        }
+
+    def _survey(self, features: Tensor, led: int) -> tuple[Tensor, Tensor, Tensor]:
+        w = self.survey_weights()
+
+        def layer(name: str, values: Tensor) -> Tensor:
+            weight, bias = w[name].split(values.shape[-1], 1)
+            return nn.functional.linear(values, weight, bias[:, 0])
+
+        each = silu(layer("second", silu(layer("first", features))))
+        whole = silu(layer("whole", (self._rings @ each).flatten(1)))
+        leaders = torch.cat([whole[: len(whole) - led], whole[:led]])
+        whole = whole + silu(layer("joined", torch.cat([whole, leaders], 1)))
+        each = silu(self.third(each) + layer("context", whole)[:, None])
+        return layer("cells", each).mT, layer("levels", whole), layer("gates", whole)
+
+    def _spread(self, cells: Tensor) -> Tensor:
+        roots = (cells + 1e-20).sqrt().unflatten(-1, (len(ROW_KNOTS), len(KNOTS)))
+        # On the first and last columns, a row and its mirror image are the same frequency.
+        ends = torch.zeros(len(KNOTS))
+        ends[[0, -1]] = 0.5
+        roots = torch.lerp(roots, roots.flip(-2).roll(1, -2), ends)
+        return (self._hats[0].T @ roots @ self._hats[1]).square()
+
+    def forward(self, batch: dict[str, Tensor], led: int) -> tuple[Tensor, Tensor]:
+        """The restored crops, and the logarithm of the noise level."""
+        features, contrast = batch["features"].flatten(1, 2), batch["contrast"][:, None, None]
+        cells, levels, gates = self._survey(features, led)
+        count, filters = len(self.stages), self.stages[0].filters
+        log_sigma = (features[:, 0, -1] + levels[:, 0])[:, None, None]
+        shape, doubt = cells[:, :1].clamp(-7, 9), cells[:, 1:2].clamp(-22, 3).exp()
+        noisiness = log_sigma - np.log(0.1)
+        flat, rough = levels[:, 1:, None].exp().chunk(2, 1)
+        exponents = torch.tensor([[1.8]] + [[1.4]] * count)
+        flat = flat * torch.tensor([[0.0]] + [[1.0]] * count)
+        penalties = (shape + exponents * noisiness + cells[:, 2:]).exp() * (flat + rough * _ROUGH)
+
+        gains = features[:, :, _GAINS].permute(2, 0, 1)[:, :, None].exp()
+        inverse = (gains + doubt + penalties[:, :-1]).pow(-2)
+        noise = (shape + 2 * log_sigma).exp() * ((gains + doubt**2) * inverse).mean(0)
+        miss = penalties[:, :-1] ** 2 * inverse.mean(0) * (0.6 * noisiness).exp() / (_ROUGH + 0.3)
+
+        m, *surfaces = self._spread(torch.cat([doubt, penalties], 1)).unbind(1)
+        transfer, y = batch["transfer"], torch.fft.rfft2(batch["observed"] / contrast)
+        power = torch.view_as_real(transfer).square().sum(-1) + m
+        data = torch.view_as_real(y * transfer.conj()) + torch.view_as_real(y) * m[..., None]
+
+        def solve(numerator: Tensor, penalty: Tensor) -> Tensor:
+            spectrum = numerator * (power + penalty).reciprocal()[..., None]
+            x: Tensor = torch.fft.irfft2(torch.view_as_complex(spectrum))
+            return x
+
+        x, first = solve(data, surfaces[0]), self.stages[0]
+        state = torch.zeros(len(x), first.hidden, (SIDE // first.stride) ** 2)
+        for i, (stage, gate) in enumerate(zip(self.stages, gates.chunk(count, 1), strict=True)):
+            w = stage.weights()
+            of_noise, of_miss = gate[:, : 2 * filters].exp().chunk(2, 1)
+            error = of_noise * (noise[:, i] @ w["bands"].T) + of_miss * (miss[:, i] @ w["bands"].T)
+            frames = torch.cat([(error + 1e-10).rsqrt(), gate[:, 2 * filters :]], 1)
+            z, state = stage(x, w, frames, state, led)
+            pull = torch.view_as_real(torch.fft.rfft2(z))
+            x = solve(data.addcmul(pull, surfaces[i + 1][..., None]), surfaces[i + 1])
+        return x * contrast, log_sigma[:, 0, 0] + contrast[:, 0, 0].log()
+
+    def export(self) -> dict[str, Array]:
+        """What the package loads. Stages are stacked along a first axis."""
+        each = [stage.weights() for stage in self.stages]
+        named = self.survey_weights() | {n: torch.stack([w[n] for w in each]) for n in each[0]}
+        arrays = {name: values.detach().numpy().copy() for name, values in named.items()}
+        return arrays | {"shifts": np.array([stage.shift for stage in self.stages])}

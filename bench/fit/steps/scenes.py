@@ -1,0 +1,122 @@
+"""Sharp scenes to train on: photographs, and the text and plain shapes that they lack."""
+
+from __future__ import annotations
+
+import string
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage
+
+from ...scenes import SUFFIXES, Array
+
+
+def log_uniform(rng: Generator, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+class Scenes:
+    """Makes (channel, y, x) scenes in 0..1."""
+
+    def __init__(self, folders: Sequence[Path]) -> None:
+        paths = sorted(p for f in folders for p in f.rglob("*") if p.suffix.lower() in SUFFIXES)
+        pictures = [Image.open(path) for path in paths]
+        self._grey = [picture.convert("L") for picture in pictures]
+        self._colour = [p.convert("RGB") for p in pictures if p.mode not in ("L", "I;16")]
+        if not self._colour or min(min(p.size) for p in pictures) < 128:
+            raise ValueError("the folders need photographs of 128 pixels or more, some in colour")
+        areas = np.array([picture.width * picture.height for picture in pictures])
+        self._shares = areas / areas.sum()
+
+    def photograph(self, rng: Generator, colour: bool) -> Array:
+        picture = (
+            self._colour[rng.integers(len(self._colour))]
+            if colour
+            else self._grey[rng.choice(len(self._grey), p=self._shares)]
+        )
+        # Most cameras have more pixels than their lenses resolve.
+        zoom = rng.uniform(1.1, 2.2) if rng.random() < 0.3 else 1
+        side = int(rng.choice([72, 96, 128, 192, 256, 320], p=[0.03, 0.04, 0.1, 0.3, 0.43, 0.1]))
+        side = min(side, int(min(picture.size) * zoom) // 2 * 2)
+        span = min(round(side / zoom), *picture.size)
+        left, top = (int(rng.integers(size - span + 1)) for size in picture.size)
+        crop = picture.crop((left, top, left + span, top + span))
+        planes = [
+            plane.convert("F").resize((side, side), Image.Resampling.LANCZOS)
+            for plane in crop.split()
+        ]
+        scene = np.rot90(np.array(planes) / np.float32(255), rng.integers(4), (1, 2)).clip(0, 1)
+        if zoom == 1 and rng.random() < 0.25:
+            scene = ndimage.gaussian_filter(scene, rng.uniform(0.35, 0.7), axes=(1, 2))
+        if rng.random() < 0.25:
+            scene = scene ** log_uniform(rng, 0.6, 2) * rng.uniform(0.4, 1)
+        if colour:
+            grey = scene.mean(axis=0)
+            scene = (grey + log_uniform(rng, 0.6, 2) * (scene - grey))[rng.permutation(3)]
+        return np.asarray(scene.clip(0, 1), np.float32)
+
+    def generated(self, rng: Generator, colour: bool) -> Array:
+        side, fine = int(rng.choice([128, 192, 256])), int(rng.choice([1, 2, 2, 2]))
+        canvas = Image.new("RGB", (side * fine,) * 2, _paint(rng))
+        kind = rng.choice(3, p=[0.55, 0.1, 0.35])
+        (_text, _bars, _shapes)[kind](canvas, rng)
+        scene = np.moveaxis(np.array(canvas.reduce(fine)), -1, 0) / np.float32(255)
+        scene = np.rot90(scene if colour else scene[:1], rng.integers(4), (1, 2))
+        if rng.random() < 0.6:  # a photograph of it: a lens, and uneven light
+            scene = ndimage.gaussian_filter(scene, rng.uniform(0.3, 1), axes=(1, 2))
+            light = ndimage.zoom(rng.uniform(0.75, 1, (3, 3)), side / 3, order=2)
+            scene = scene * light
+        return np.asarray(scene.clip(0, 1), np.float32)
+
+
+def _paint(rng: Generator, low: float = 0, high: float = 1) -> tuple[int, ...]:
+    tint = rng.uniform(low, high) + rng.normal(0, 0.08, 3)
+    return tuple((255 * tint.clip(0, 1)).astype(int).tolist())
+
+
+def _paper(canvas: Image.Image, rng: Generator) -> tuple[ImageDraw.ImageDraw, tuple[int, ...]]:
+    paper, ink = _paint(rng, 0.6, 1.05), _paint(rng, -0.05, 0.4)
+    canvas.paste(paper, (0, 0, *canvas.size))
+    return ImageDraw.Draw(canvas), ink
+
+
+def _text(canvas: Image.Image, rng: Generator) -> None:
+    draw, ink = _paper(canvas, rng)
+    size = canvas.width * log_uniform(rng, 0.04, 0.3)
+    font, bold = ImageFont.load_default(size), int(size * rng.choice([0, 0, 0.03]))
+    letters = list(3 * string.ascii_lowercase + string.ascii_uppercase + string.digits + 18 * " ")
+    for top in np.arange(0, canvas.height, size * rng.uniform(1.1, 2)):
+        line = "".join(rng.choice(letters, int(2.2 * canvas.width / size * rng.uniform(0.6, 1))))
+        draw.text((0, top), line, ink, font, stroke_width=bold)
+    if rng.random() < 0.5:
+        paper = canvas.getpixel((canvas.width - 1, canvas.height - 1))
+        canvas.paste(canvas.rotate(rng.normal(0, 12), Image.Resampling.BICUBIC, fillcolor=paper))
+
+
+def _bars(canvas: Image.Image, rng: Generator) -> None:
+    draw, ink = _paper(canvas, rng)
+    unit = int(canvas.width * log_uniform(rng, 0.01, 0.06)) + 1
+    tall = unit * int(rng.choice([1, 12]))
+    for top in range(0, canvas.height, tall):
+        for left in range(0, canvas.width, unit):
+            if rng.random() < 0.5:
+                draw.rectangle((left, top, left + unit - 1, top + tall - 1), ink)
+
+
+def _shapes(canvas: Image.Image, rng: Generator) -> None:
+    draw = ImageDraw.Draw(canvas)
+    for _ in range(int(log_uniform(rng, 8, 150))):
+        centre, reach = rng.uniform(0, canvas.width, 2), canvas.width * log_uniform(rng, 0.01, 0.3)
+        sides = reach * rng.uniform(0.3, 1, 2)
+        box = [*(centre - sides), *(centre + sides)]
+        corners = (centre + reach * rng.normal(size=(3, 2))).ravel().tolist()
+        kind = rng.integers(4)
+        if kind < 2:
+            (draw.ellipse, draw.rectangle)[kind](box, _paint(rng))
+        elif kind == 2:
+            draw.polygon(corners, _paint(rng))
+        else:
+            draw.line(corners, _paint(rng), int(rng.integers(1, 6)))

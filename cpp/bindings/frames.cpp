@@ -1,0 +1,146 @@
+// A user's pixels in and out, what is looked up in them, and the margin round them.
+#include "bindings/objects.hpp"
+#include "passes/frame.hpp"
+
+namespace lq::bindings {
+
+Frame frame_of(Array array) {
+  require(array.ndim() == 4 && array.size() > 0 && array.shape(0) <= kMaxChannels,
+          "a frame must have 4 axes, none of them empty");
+  require(holds<float>(array) || holds<std::uint8_t>(array) || holds<std::uint16_t>(array) ||
+              holds<std::int16_t>(array) || holds<double>(array),
+          "the pixels have an unsupported dtype");
+  const Index size = array.itemsize();
+  const Sample sample = size == 1                     ? Sample::uint8
+                        : size == 4                   ? Sample::float32
+                        : size == 8                   ? Sample::float64
+                        : array.dtype().kind() == 'u' ? Sample::uint16
+                                                      : Sample::int16;
+  char* data = static_cast<char*>(const_cast<void*>(array.data()));
+  const Index *shape = array.shape(), *strides = array.strides();
+  return {{data, sample, strides[0], strides[2], strides[3], {}, {}},
+          shape[0],
+          shape[1],
+          shape[2],
+          shape[3],
+          strides[1]};
+}
+
+Frame frame_of(Array array, Array matrix, Array offsets) {
+  Frame frame = frame_of(array);
+  const Index channels = frame.channels;
+  const double* entries = vector_of<double>(matrix, channels * channels);
+  std::copy_n(vector_of<double>(offsets, channels), channels, frame.pixels.offsets);
+  for (Index c = 0; c < channels; ++c)
+    std::copy_n(entries + c * channels, channels, frame.pixels.matrix[c]);
+  return frame;
+}
+
+namespace {
+
+template <class T>
+Volume<T> volume_of(Array array, Index channels, const Index (&least)[3]) {
+  constexpr Index size = sizeof(T);
+  require(holds<T>(array) && array.ndim() == 4 && array.writeable(),
+          "a volume has the wrong dtype or axes, or is read-only");
+  const Index *shape = array.shape(), *strides = array.strides();
+  require((strides[3] == size || shape[3] == 1) && (strides[0] | strides[1] | strides[2] |
+                                                    reinterpret_cast<std::intptr_t>(array.data())) %
+                                                           size ==
+                                                       0,
+          "an array must be aligned, with contiguous rows");
+  require(shape[0] == channels, "the frame does not fit the volume");
+  for (int axis = 0; axis < 3; ++axis)
+    require(least[axis] > 0 && least[axis] <= shape[axis + 1], "the frame does not fit the volume");
+  return {static_cast<T*>(const_cast<void*>(array.data())),
+          channels,
+          strides[0] / size,
+          {shape[1], shape[2], shape[3]},
+          {strides[1] / size, strides[2] / size, 1}};
+}
+
+template <bool Write>
+bool convert(Array pixels, Array matrix, Array offsets, Array volume, int threads) {
+  const Frame frame = frame_of(pixels, matrix, offsets);
+  require(!Write || pixels.writeable(), "an output array is read-only");
+  bool is_finite = true;
+  with_precision(volume, [&](auto precision) {
+    const auto planes = volume_of<decltype(precision)>(volume, frame.channels,
+                                                       {frame.depth, frame.height, frame.width});
+    run(threads, [&](Team& team) {
+      if (Write) {
+        is_finite = write_frame(planes, frame, team);
+      } else {
+        read_frame(frame, planes, team);
+      }
+    });
+  });
+  return is_finite;
+}
+
+py::tuple extremes(Array pixels, int threads) {
+  const Frame frame = frame_of(pixels);
+  py::array_t<double> rows({frame.depth * frame.height, Index(2)});
+  double *each = rows.mutable_data(), low = HUGE_VAL, high = -HUGE_VAL;
+  run(threads, [&](Team& team) { find_extremes(frame, each, team); });
+  for (Index i = 0; i < rows.size(); i += 2) {
+    if (each[i] < low || std::isnan(each[i])) low = each[i];
+    if (each[i + 1] > high || std::isnan(each[i])) high = each[i + 1];
+  }
+  return py::make_tuple(low, high, rows);
+}
+
+py::list blobs(Array pixels, Array rows, double level, bool is_high, Index least_area,
+               double least_step, Index most_runs) {
+  const Frame frame = frame_of(pixels);
+  require(frame.depth == 1, "blobs are found in a plane");
+  const double* each = vector_of<double>(rows, 2 * frame.height);
+  require(std::find(each, each + 2 * frame.height, level) != each + 2 * frame.height,
+          "no row has that level");
+  py::list found;
+  for (const Blob& b : find_blobs(frame, each, level, is_high, most_runs)) {
+    if (b.area < least_area || b.steepest < least_step || !b.steps) continue;
+    found.append(py::make_tuple(b.top, b.left, b.bottom, b.right, b.area, b.steepest,
+                                std::sqrt(b.squares / b.steps)));
+  }
+  return found;
+}
+
+using Crossed = std::tuple<int, const FftwPlan*, const FftwPlan*, py::array, py::array, Index>;
+
+void margin(Array volume, std::array<Index, 3> known, const std::vector<Crossed>& axes,
+            Array ridges, int threads) {
+  with_precision(volume, [&](auto precision) {
+    using T = decltype(precision);
+    const Index frame[] = {known[0], known[1], known[2]};
+    const Volume<T> planes = volume_of<T>(volume, ridges.size(), frame);
+    const double* each = vector_of<double>(ridges, planes.channels);
+    std::vector<Crossing<T>> crossings;
+    for (const auto& [axis, forward, backward, psf, decay, order] : axes) {
+      require(axis >= 0 && axis < 3 && forward && backward && order > 0 && order <= frame[axis] &&
+                  frame[axis] < planes.sides[axis],
+              "bad crossing");
+      const Index outer = planes.sides[axis == 0], inner = planes.sides[axis == 2 ? 1 : 2],
+                  width = outer * (inner / 2 + 1) * 2;
+      const Input<T> slices = input<T>(psf);
+      require(slices.width == width, "the PSF's slices do not fit");
+      const Transforms transforms{forward->template spanning<T>(outer * inner, width),
+                                  backward->template spanning<T>(width, outer * inner)};
+      crossings.push_back({axis, transforms, slices, vector_of<double>(decay, width), order});
+    }
+    run(threads, [&](Team& team) { fill_margin(planes, frame, crossings, each, team); });
+  });
+}
+
+}  // namespace
+
+void bind_frames(py::module_& module) {
+  module.attr("MAX_CHANNELS") = kMaxChannels;
+  module.def("read_frame", convert<false>);
+  module.def("write_frame", convert<true>);
+  module.def("extremes", extremes);
+  module.def("blobs", blobs);
+  module.def("fill_margin", margin);
+}
+
+}  // namespace lq::bindings

@@ -1,0 +1,158 @@
+// What is measured on a sample of a frame. The small calls keep the GIL, which is slow to get back.
+#include "bindings/objects.hpp"
+#include "passes/frame.hpp"
+#include "passes/network.hpp"
+
+namespace lq::bindings {
+
+namespace {
+
+Matrix matrix_of(Array array) {
+  require(array.ndim() == 2 && array.size() > 0, "a matrix must have 2 axes");
+  const float* values = vector_of<float>(array, array.size());
+  Matrix matrix(array.shape(0), array.shape(1));
+  std::copy_n(values, array.size(), matrix[0]);
+  return matrix;
+}
+
+// (place, zyx), each with this much room after it.
+const std::int64_t* places_in(const Frame& frame, Array places, Index rows, Index columns) {
+  require(places.ndim() == 2 && places.shape(0) > 0 && places.shape(1) == 3,
+          "places must be rows of z, y and x");
+  const std::int64_t* at = vector_of<std::int64_t>(places, places.size());
+  for (Index i = 0; i < places.size(); i += 3) {
+    require(at[i] >= 0 && at[i] < frame.depth && at[i + 1] >= 0 &&
+                at[i + 1] <= frame.height - rows && at[i + 2] >= 0 &&
+                at[i + 2] <= frame.width - columns,
+            "a place lies outside the frame");
+  }
+  return at;
+}
+
+// The channels' means; the differences to the pixels a lag below and a lag to the right, over the
+// spread and scaled so that white noise keeps its level; and their covariance.
+py::tuple pairs(Array pixels, Array places, Index down, Index across, double low, double spread) {
+  const Frame frame = frame_of(pixels);
+  require(down >= 0 && across >= 0, "a lag must not be negative");
+  const std::int64_t* at = places_in(frame, places, down + 1, across + 1);
+  const Index channels = frame.channels, count = places.shape(0),
+              length = down && across ? 2 * count : count;
+  py::array_t<double> means(channels), differences({channels, length}),
+      covariance({channels, channels});
+  const double scale = std::sqrt(0.5) / spread;
+  double* all = differences.mutable_data();
+  for (Index c = 0; c < channels; ++c) {
+    double total = 0, *to = all + c * length;
+    for (Index i = 0; i < count; ++i) {
+      const std::int64_t z = at[3 * i], y = at[3 * i + 1], x = at[3 * i + 2];
+      const double value = pixel_at(frame, c, z, y, x);
+      total += (value - low) / count;
+      to[i] = (pixel_at(frame, c, z, y + down, down ? x : x + across) - value) * scale;
+      if (length > count) to[count + i] = (pixel_at(frame, c, z, y, x + across) - value) * scale;
+    }
+    means.mutable_data()[c] = low + total;
+    for (Index k = 0; k <= c; ++k) {
+      double* entries = covariance.mutable_data();
+      entries[c * channels + k] = entries[k * channels + c] =
+          std::inner_product(to, to + length, all + k * length, 0.0) / length;
+    }
+  }
+  return py::make_tuple(means, differences, covariance);
+}
+
+// The mean of |basis differences|, for each row of the basis.
+py::array mean_sizes(Array basis, Array differences) {
+  require(differences.ndim() == 2, "differences must have 2 axes");
+  const Index channels = differences.shape(0), length = differences.shape(1);
+  const double *rows = vector_of<double>(basis, channels * channels),
+               *values = vector_of<double>(differences, differences.size());
+  py::array_t<double> sizes(channels);
+  for (Index c = 0; c < channels; ++c) {
+    double total = 0;
+    for (Index i = 0; i < length; ++i) {
+      double value = 0;
+      for (Index k = 0; k < channels; ++k) value += rows[c * channels + k] * values[k * length + i];
+      total += std::abs(value);
+    }
+    sizes.mutable_data()[c] = total / length;
+  }
+  return sizes;
+}
+
+// The channels' features, as (channel, feature, cell), and their contrasts.
+py::tuple measure_spectra(Array pixels, Array matrix, Array offsets, Array blocks, Array tiles,
+                          std::array<Index, 2> window, const FftwPlan& block_plan,
+                          const FftwPlan& tile_plan, const BlurCells& blur, double scarcity,
+                          int threads) {
+  const Frame frame = frame_of(pixels, matrix, offsets);
+  const auto pieces = [&](Array places, Index height, Index width, const FftwPlan& plan,
+                          Index side) {
+    require(height > 0 && width > 0 && height <= side && width <= side, "bad window");
+    const std::int64_t* corners = places_in(frame, places, height + 2, width + 2);
+    return Pieces{frame,  corners, places.shape(0),
+                  height, width,   plan.spanning<float>(side * side, side * (side + 2))};
+  };
+  const Pieces small = pieces(blocks, kBlock, kBlock, block_plan, kBlock),
+               large = pieces(tiles, window[0], window[1], tile_plan, kTile);
+  std::vector<Measurement> found;
+  run(threads, [&](Team& team) { found = measure(small, large, blur, scarcity, team); });
+  py::array_t<float> features({frame.channels, kFeatures, kCells});
+  py::array_t<double> contrasts(frame.channels);
+  for (Index c = 0; c < frame.channels; ++c) {
+    std::copy_n(found[c].features[0], kFeatures * kCells, features.mutable_data(c));
+    contrasts.mutable_data()[c] = found[c].contrast;
+  }
+  return py::make_tuple(features, contrasts);
+}
+
+// The fields of `Advice`: noises, ridges, roots as (m or solve, channel, row knot, column knot),
+// and gates as (stage, channel, gate).
+py::tuple advise(const Network& network, Array features, Array contrasts, double noise,
+                 double least) {
+  const Index channels = contrasts.size(), stages = network.stages;
+  require(channels > 0, "there are no channels");
+  const float* values = vector_of<float>(features, channels * kFeatures * kCells);
+  std::vector<Measurement> measured(channels);
+  for (Index c = 0; c < channels; ++c) {
+    measured[c] = {Matrix(kFeatures, kCells), vector_of<double>(contrasts, channels)[c]};
+    std::copy_n(values + c * kFeatures * kCells, kFeatures * kCells, measured[c].features[0]);
+  }
+  const std::vector<Advice> advice = network.advise(measured, noise, least);
+  const Index count = advice[0].gates.columns();
+  py::array_t<double> noises(channels), ridges(channels);
+  py::array_t<float> roots({2 + stages, channels, kKnotRows, kKnotColumns}),
+      gates({stages, channels, count});
+  for (Index c = 0; c < channels; ++c) {
+    noises.mutable_data()[c] = advice[c].noise, ridges.mutable_data()[c] = advice[c].ridge;
+    for (Index s = 0; s < 2 + stages; ++s)
+      std::copy_n(advice[c].roots[s], kCells, roots.mutable_data(s, c));
+    for (Index s = 0; s < stages; ++s)
+      std::copy_n(advice[c].gates[s], count, gates.mutable_data(s, c));
+  }
+  return py::make_tuple(noises, ridges, roots, gates);
+}
+
+}  // namespace
+
+void bind_survey(py::module_& module) {
+  module.attr("KNOTS") = std::vector<double>(kKnots, kKnots + kKnotColumns);
+  module.def("pairs", pairs);
+  module.def("mean_sizes", mean_sizes);
+  py::class_<BlurCells>(module, "BlurCells")
+      .def(py::init([](Array gain, double energy, double variance) {
+        const Matrix values = matrix_of(gain);
+        require(values.rows() == kTile && values.columns() == kTile / 2 + 1,
+                "the gain must be a tile's half spectrum");
+        return BlurCells(values, energy, variance);
+      }));
+  py::class_<Network>(module, "Network").def(py::init([](const py::dict& weights, Index stages) {
+    std::map<std::string, Matrix> matrices;
+    for (const auto& [name, values] : weights)
+      matrices[name.cast<std::string>()] = matrix_of(values.cast<py::array>());
+    return Network(matrices, stages);
+  }));
+  module.def("measure_spectra", measure_spectra);
+  module.def("advise", advise);
+}
+
+}  // namespace lq::bindings

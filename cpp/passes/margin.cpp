@@ -1,0 +1,138 @@
+#include "passes/margin.hpp"
+
+#include <algorithm>
+#include <memory>
+
+#include "simd/dispatch.hpp"
+
+namespace lq {
+
+namespace {
+
+constexpr Index kValuesPerTask = 8192, kColumnsPerTask = 64;
+
+// The slices across one axis of one channel, each of `outer` lines of `inner` values.
+template <class T>
+struct Slices {
+  T* data;
+  Index count, stride, outer, outer_stride, inner, inner_stride;
+
+  Slices(const Volume<T>& v, Index channel, int axis, const Index (&sides)[3])
+      : data(v.data + channel * v.channel_stride),
+        count(v.sides[axis]),
+        stride(v.strides[axis]),
+        outer(sides[axis == 0]),
+        outer_stride(v.strides[axis == 0]),
+        inner(sides[axis == 2 ? 1 : 2]),
+        inner_stride(v.strides[axis == 2 ? 1 : 2]) {}
+
+  // visit(the value in the volume, its place in a contiguous slice)
+  template <class Visit>
+  void each(Index slice, Visit visit) const {
+    for (Index a = 0; a < outer; ++a) {
+      T* line = data + slice * stride + a * outer_stride;
+      if (inner_stride == 1) {
+        for (Index b = 0; b < inner; ++b) visit(line[b], a * inner + b);
+      } else {
+        for (Index b = 0; b < inner; ++b) visit(line[b * inner_stride], a * inner + b);
+      }
+    }
+  }
+};
+
+// A straight line from the last known slice to the first.
+template <class T>
+void fade(const Slices<T>& s, Index known) {
+  const T step = T(1) / T(s.count - known + 1);
+  const Index last = (known - 1) * s.stride;
+  if (s.stride == 1) {
+    return s.each(0, [&](T& first, Index) {
+      T* line = &first;
+      const T from = line[last], rise = (first - from) * step;
+      for (int i = 0; i < int(s.count - known); ++i) line[known + i] = from + rise * T(i + 1);
+    });
+  }
+  for (Index i = known; i < s.count; ++i) {
+    const T share = step * T(i - known + 1);
+    s.each(0, [&](T& first, Index) {
+      (&first)[i * s.stride] = (&first)[last] + (first - (&first)[last]) * share;
+    });
+  }
+}
+
+template <class T>
+void predict(const Volume<T>& volume, Index known, const Crossing<T>& crossing,
+             const double* ridges, Team& team) {
+  const Index order = crossing.order, gap = volume.sides[crossing.axis] - known;
+  const Index width = crossing.psf.width, channels = volume.channels;
+  const auto slices = [&](Index c) { return Slices<T>(volume, c, crossing.axis, volume.sides); };
+  const Index size = slices(0).outer * slices(0).inner, run = kValuesPerTask / size + 1;
+
+  // The slices before the gap, those after it, and the gap's own.
+  Carver counter;
+  counter.planes<T>(channels, 2 * order + gap, width);
+  std::size_t room = counter.used() + 64;
+  const std::unique_ptr<char[]> memory(new char[room]);
+  void* start = memory.get();
+  const View<T> spectra = Carver(std::align(64, counter.used(), start, room))
+                              .planes<T>(channels, 2 * order + gap, width);
+
+  const auto each_slice = [&](Index count, auto visit) {
+    const Index total = channels * count;
+    team.each((total + run - 1) / run, size * sizeof(T), [&](Index task, void* scratch) {
+      for (Index i = task * run; i < std::min(total, (task + 1) * run); ++i) {
+        visit(i / count, i % count, static_cast<T*>(scratch));
+      }
+    });
+  };
+  each_slice(2 * order, [&](Index c, Index i, T* slice) {
+    slices(c).each(i < order ? known - order + i : i - order,
+                   [=](T value, Index at) { slice[at] = value; });
+    crossing.transforms.forward(slice, spectra.row(c, i));
+  });
+  std::vector<double> levels(channels);  // the model has no mean of its own
+  for (Index c = 0; c < channels; ++c) {
+    for (Index i = 0; i < 2 * order; ++i) levels[c] += double(*spectra.row(c, i)) / (2 * order);
+    for (Index i = 0; i < 2 * order; ++i) *spectra.row(c, i) -= T(levels[c]);
+  }
+  const Index pieces = (width + kColumnsPerTask - 1) / kColumnsPerTask;
+  team.each(channels * pieces, 64 * gap_scratch(order, crossing.psf.rows, gap),
+            [&](Index task, void* scratch) {
+              const Index c = task / pieces, first = task % pieces * kColumnsPerTask;
+              const Index count = std::min(kColumnsPerTask, width - first);
+              const View<T> own = spectra.channel(c).columns(first, count);
+              kernels<T>().extrapolate(
+                  {own.strip(0, order), own.strip(order, order), crossing.psf.columns(first, count),
+                   crossing.decay + first, ridges[c], own.strip(2 * order, gap)},
+                  scratch);
+            });
+  each_slice(gap, [&](Index c, Index i, T* slice) {
+    *spectra.row(c, 2 * order + i) += T(levels[c]);
+    crossing.transforms.backward(spectra.row(c, 2 * order + i), slice);
+    slices(c).each(known + i,
+                   [=, scale = T(1) / T(size)](T& value, Index at) { value = slice[at] * scale; });
+  });
+}
+
+}  // namespace
+
+template <class T>
+void fill_margin(const Volume<T>& volume, const Index (&frame)[3],
+                 const std::vector<Crossing<T>>& crossings, const double* ridges, Team& team) {
+  // Predicting along one axis takes the others to be periodic, which a fade is enough for.
+  Index filled[] = {frame[0], frame[1], frame[2]};
+  for (std::size_t i = 1; i < crossings.size(); ++i) {
+    const int axis = crossings[i].axis;
+    for (Index c = 0; c < volume.channels; ++c)
+      fade(Slices<T>(volume, c, axis, filled), frame[axis]);
+    filled[axis] = volume.sides[axis];
+  }
+  for (const Crossing<T>& each : crossings) predict(volume, frame[each.axis], each, ridges, team);
+}
+
+template void fill_margin(const Volume<float>&, const Index (&)[3],
+                          const std::vector<Crossing<float>>&, const double*, Team&);
+template void fill_margin(const Volume<double>&, const Index (&)[3],
+                          const std::vector<Crossing<double>>&, const double*, Team&);
+
+}  // namespace lq

@@ -1,0 +1,72 @@
+"""The FFTW plans, which Python makes and C++ runs.
+
+All are one-thread, out-of-place transforms of contiguous values: the only kind that is fast without
+measuring, and that survives a fork. Every thread runs the same plan, on buffers of its own.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+import os
+import threading
+from typing import Any
+
+import numpy as np
+import pyfftw
+
+from .._base.checks import Array
+from .._base.native import core
+from .layout import Layout, aligned
+
+# The extension reads a plan through the table of C methods that these versions have. With any
+# other it calls `execute`, which is right but slow.
+KNOWN_VERSIONS = ("0.15.0", "0.15.1")
+
+_planning = threading.RLock()
+os.register_at_fork(
+    before=_planning.acquire,
+    after_in_parent=_planning.release,
+    after_in_child=_planning._at_fork_reinit,  # type: ignore[attr-defined]
+)
+
+
+def _plan(source: Array, target: Array, axes: tuple[int, ...], direction: str) -> core.FftwPlan:
+    with _planning:
+        plan = pyfftw.FFTW(source, target, axes, f"FFTW_{direction}", ("FFTW_ESTIMATE",), threads=1)
+    return core.FftwPlan(plan, pyfftw.__version__ in KNOWN_VERSIONS)
+
+
+def _both_ways(source: Array, target: Array, axes: tuple[int, ...]) -> tuple[core.FftwPlan, ...]:
+    return _plan(source, target, axes, "FORWARD"), _plan(target, source, axes, "BACKWARD")
+
+
+def _block(shape: tuple[int, ...], dtype: Any) -> Array:
+    return aligned(1, 1, math.prod(shape), np.dtype(dtype), zero=False).reshape(shape)
+
+
+@functools.lru_cache(maxsize=8)
+def grid_for(layout: Layout) -> core.Grid:
+    depth, height, width = layout.shape
+    radix = layout.row_radix
+    row = _block((radix, (width + 1) // 2 // radix), layout.complex)
+    real = _block(row.shape, layout.complex) if layout.halved else _block((1, width), layout.dtype)
+    batch = (depth, layout.column_radix, -1)
+    line, slot = (
+        aligned(1, depth, 2 * height, layout.dtype, zero=False, least_pitch=True)
+        .view(layout.complex)
+        .reshape(batch)
+        for _ in range(2)
+    )
+    plans = _both_ways(real, row, (1,)) + _both_ways(line, slot, (0, 2) if depth > 1 else (2,))
+    twiddles = (layout.row_twiddles, layout.column_twiddles, layout.untangling)
+    return core.Grid(
+        layout.shape, (radix, layout.column_radix), *twiddles, plans, layout.strip_rows
+    )
+
+
+@functools.lru_cache(maxsize=32)
+def real_plans(rows: int, columns: int, dtype: np.dtype[Any]) -> tuple[core.FftwPlan, ...]:
+    """Forward and backward, between a plane and its half spectrum."""
+    half = _block((rows, columns // 2 + 1), np.result_type(dtype, np.complex64))
+    return _both_ways(_block((rows, columns), dtype), half, (0, 1) if rows > 1 else (1,))

@@ -1,0 +1,95 @@
+"""The "photograph" preset, and its larger form: half-quadratic steps that were trained."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.checks import Array
+from .._fourier.plans import real_plans
+from .._priors.trained import TrainedStep, schedule
+from .._steps.data import DataStep, MarginStep
+from .._steps.frame import Frame
+from .._steps.problem import Problem
+from .._survey.blur import Blur
+from .._survey.places import BLOCK, LEAST_SIDE, TILE
+from .._survey.statistics import Survey
+from .._survey.trained import LEAST_NOISE, TrainedSurvey
+from .base import Method, Needs
+from .lq import FittedLq
+from .splitting import alternate
+
+MARGIN = [-1, 1]
+
+
+@dataclass(frozen=True)
+class Photograph(Method):
+    """The survey sets each step's thresholds, and how far each solve trusts each frequency."""
+
+    weights: str = "photograph"  # or "best"
+
+    @property
+    def _name(self) -> str:
+        return self.weights
+
+    def _needs(self, ndim: int) -> Needs:
+        if ndim != 2:
+            raise ValueError(
+                f"method 'photograph' needs 2 spatial axes, not {ndim}; "
+                "use 'fast' for signals and volumes"
+            )
+        if self.weights == "best":
+            return Needs(joint=True, lattice=6, planes=8, inspects=True)
+        return Needs(joint=True, lattice=2, inspects=True)
+
+    def _route(self, frame: Frame, blur: Blur) -> Method:
+        return self if min(frame.pixels.shape[2:]) >= LEAST_SIDE else FittedLq()
+
+    def _survey(
+        self,
+        frame: Frame,
+        blur: Blur,
+        noise: float | None,
+        threads: int,
+        basis: Array | None = None,
+    ) -> Survey:
+        plans = [real_plans(side, side, np.dtype(np.float32))[0] for side in (BLOCK, TILE)]
+        return TrainedSurvey(
+            frame.pixels,
+            frame.limits,
+            blur,
+            noise,
+            frame.trusted,
+            self.weights,
+            plans,
+            threads,
+            basis,
+        )
+
+    def _restore(self, problem: Problem) -> Array:
+        survey = problem.survey
+        assert isinstance(survey, TrainedSurvey)
+        refines = self.weights == "best" and problem.has_open_margin and MARGIN[0] >= 0
+        data = _settle_margin(problem.part(0, 0.2), survey) if refines else DataStep(problem)
+        start, stages = schedule(survey.advice)
+        prior = TrainedStep(problem, self.weights)
+        return alternate(problem.part(0.2 * refines, 1), prior, stages, data, start=start)
+
+
+def _settle_margin(problem: Problem, survey: TrainedSurvey) -> DataStep:
+    """Improves the margin with the small stages. Only the margin is kept."""
+    data = MarginStep(problem)
+    start, stages = schedule(survey.advise("photograph", LEAST_NOISE))
+    if MARGIN[0]:
+        alternate(
+            problem,
+            TrainedStep(problem, "photograph"),
+            stages[:1] * MARGIN[0] + stages[1:] * MARGIN[1],
+            data,
+            start=start,
+        )
+        data.update()
+    if not MARGIN[2:]:
+        data.hold()
+    return data

@@ -1,0 +1,65 @@
+"""One frame of a user's image, made finite and of a type that the kernels read."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.checks import Array
+from .._base.native import core
+from .._survey.blur import Blur
+from .._survey.statistics import Survey
+from . import conversion, filling
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Finite (channel, z, y, x) pixels, and which of them to believe."""
+
+    pixels: Array
+    limits: tuple[float, float]
+    trusted: Array | None = None  # False where the pixels were filled in
+    # Set if the method's own suspects were filled in too: the pixels with NaN only where untrusted.
+    raw: Array | None = None
+    row_limits: Array | None = None
+    has_thin_holes: bool = False  # all are so narrow that a rough fill will do
+
+    def __post_init__(self) -> None:
+        if not math.isfinite(self.limits[1] - self.limits[0]):
+            raise ValueError("image spans more than float64 can hold; scale it down")
+
+    @classmethod
+    def of(
+        cls,
+        pixels: Array,
+        trusted: Array | None,
+        threads: int,
+        find_suspects: Callable[[Array], Array | None] | None = None,
+    ) -> Frame:
+        pixels = conversion.readable(pixels)
+        low, high, rows = core.extremes(pixels, threads)
+        if not (math.isfinite(low) and math.isfinite(high)):
+            trusted = np.isfinite(pixels) & (True if trusted is None else trusted)
+        if trusted is not None and trusted.all():
+            trusted = None
+        filled = pixels if trusted is None else filling.fill_smoothly(pixels, trusted)
+        raw = None
+        suspects = None if find_suspects is None else find_suspects(filled)
+        if suspects is not None and suspects.any():
+            raw = pixels if trusted is None else np.where(trusted, filled, np.nan)
+            trusted = ~suspects if trusted is None else trusted & ~suspects
+            filled = filling.fill_smoothly(filled, trusted)
+        if trusted is not None:
+            low, high, rows = core.extremes(filled, threads)
+        return cls(filled, (low, high), trusted, raw, rows)
+
+    def channels(self, which: slice, threads: int) -> Frame:
+        low, high, rows = core.extremes(pixels := self.pixels[which], threads)
+        trusted, raw = (None if a is None else a[which] for a in (self.trusted, self.raw))
+        return Frame(pixels, (low, high), trusted, raw, rows)
+
+    def survey(self, blur: Blur | None, noise: float | None) -> Survey:
+        return Survey(self.pixels, self.limits, blur, noise, self.trusted)

@@ -1,0 +1,112 @@
+"""The trained survey: how much noise there is at each frequency, and how far to doubt the PSF."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.checks import Array
+from .._base.native import core
+from .blur import Blur
+from .places import BLOCK, TILE, Places, places_in
+from .statistics import Survey
+from .weights import weights_of
+
+_LAYERS = ("first", "second", "whole", "joined", "context", "third", "rings", "cells", "levels")
+# In contrasts. An error in a predicted margin acts as noise does.
+LEAST_NOISE, LEAST_NOISE_WITH_EXACT_BORDER = 0.012, 0.003
+_FEWEST_CLEAN_BLOCKS = 16
+
+
+class Advice(NamedTuple):
+    noise: Array  # for each channel, in units of the spread
+    ridges: Array
+    roots: Array  # of m and of each solve's P N: see `Trust`
+    gates: Array  # (stage, channel, the filters' scales and then the biases)
+
+
+@functools.cache
+def _network(name: str) -> core.Network:
+    weights = weights_of(name)
+    matrices = {layer: weights[layer] for layer in (*_LAYERS, "gates")}
+    stages, _, cells = weights["bands"].shape
+    return core.Network(matrices | {"bands": weights["bands"].reshape(-1, cells)}, stages)
+
+
+class TrainedSurvey(Survey):
+    """Of a plane, or of crops of one. `plans` transform a block and a tile."""
+
+    _pairs = (128, 2048)
+
+    def __init__(
+        self,
+        frame: Array,
+        limits: tuple[float, float],
+        blur: Blur,
+        noise: float | None,
+        trusted: Array | None,
+        name: str,
+        plans: Sequence[core.FftwPlan],
+        threads: int,
+        basis: Array | None = None,
+    ) -> None:
+        super().__init__(frame, limits, blur, 0.0)
+        self._given, self.name = noise, name
+        if basis is not None:
+            self.basis = basis
+        places = places_in(frame.shape[1:])
+        blocks = places.blocks if trusted is None else _clean_blocks(places, trusted)
+        self.features, self.contrast = core.measure_spectra(
+            *(frame, self.basis / self.spread, self.means, blocks, places.tiles, places.window),
+            *(plans[0], plans[1], _blur_cells(blur, places.window), places.scarcity, threads),
+        )
+        self.adopt(LEAST_NOISE)
+
+    def advise(self, name: str, least_noise: float) -> Advice:
+        given = -1 if self._given is None else self._given / self.spread
+        return Advice(
+            *core.advise(_network(name), self.features, self.contrast, given, least_noise)
+        )
+
+    def adopt(self, least_noise: float) -> None:
+        self.advice = self.advise(self.name, least_noise)
+        self.noise = self.measured_noise = self.advice.noise
+        self.ridges, self.mismatch = self.advice.ridges, 0.0
+
+
+def _clean_blocks(places: Places, trusted: Array) -> Array:
+    """Filled holes have no noise to show."""
+    z, y, x = places.blocks.T
+    windows = np.lib.stride_tricks.sliding_window_view(trusted, (BLOCK + 2,) * 2, (2, 3))  # type: ignore[call-overload]
+    shares = windows[:, z, y, x].mean(axis=(0, 2, 3))
+    least = min(0.99, np.quantile(shares, 0.6), np.sort(shares)[-_FEWEST_CLEAN_BLOCKS])
+    clean: Array = places.blocks[shares >= least]
+    return clean
+
+
+@functools.lru_cache(maxsize=16)
+def _blur_cells(blur: Blur, window: tuple[int, int]) -> core.BlurCells:
+    """From |K|^2 as it looks through a tile's window, which fills its dips a little."""
+    taps = blur.taps[0]
+    sizes = [2 * side for side in taps.shape]
+    correlation = np.fft.irfft2(np.abs(np.fft.rfft2(taps, sizes)) ** 2, sizes)
+    down, across = map(_faded_waves, taps.shape, window)
+    gain = (down @ correlation @ across[: TILE // 2 + 1].T).real
+    logs = np.log([blur.energy, blur.radius**2 + 0.2])
+    return core.BlurCells((np.maximum(gain, 0) + 1e-6).astype(np.float32), *logs)
+
+
+@functools.lru_cache(maxsize=16)
+def _faded_waves(taps: int, length: int) -> Array:
+    """(frequency, lag): the transform, times the autocorrelation of the window."""
+    window = np.sin(np.pi * (np.arange(length) + 0.5) / length) ** 2
+    lags = (np.arange(2 * taps) + taps) % (2 * taps) - taps
+    fade = np.interp(
+        lags, np.arange(1 - length, length), np.correlate(window, window, "full"), 0, 0
+    )
+    turns = np.exp(-2j * np.pi * np.arange(TILE) / TILE)
+    waves: Array = turns[np.outer(np.arange(TILE), lags) % TILE] * (fade / (window @ window))
+    return waves
