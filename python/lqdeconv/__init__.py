@@ -14,6 +14,7 @@ _LAZY = {
     name: module
     for module, names in {
         "._tasks.blind": ["estimate_psf"],
+        "._methods.counts": ["Counts"],
         "._methods.iterative": ["BilateralRichardsonLucy", "RichardsonLucy", "VanCittert"],
         "._methods.linear": ["Inverse", "Tikhonov", "Wiener"],
         "._methods.splitting": ["HalfQuadratic", "SplitBregman"],
@@ -34,6 +35,7 @@ _LAZY = {
 
 if _typing.TYPE_CHECKING:
     from . import reference
+    from ._methods.counts import Counts
     from ._methods.iterative import BilateralRichardsonLucy, RichardsonLucy, VanCittert
     from ._methods.linear import Inverse, Tikhonov, Wiener
     from ._methods.splitting import HalfQuadratic, SplitBregman
@@ -62,6 +64,7 @@ __all__ = [
     "Adaptive",
     "BilateralRichardsonLucy",
     "Concatenated",
+    "Counts",
     "HalfQuadratic",
     "Inverse",
     "L0Surrogate",

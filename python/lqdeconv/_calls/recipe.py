@@ -54,10 +54,18 @@ class Recipe:
             report,
             observed,
             has_open_margin=self.boundary == "unknown" and blur.taps.size > 1,
+            source=frame,
         )
 
         fourier.transfer = fourier.keep(blur, lambda: fourier.spectrum_of(blur.taps))
         conversion.read(frame.pixels, units, volume(observed), threads)
+        if self.needs.fills:
+            self._fill(problem, frame)
+        conversion.write_result(fourier, self.method._restore(problem), units, out)
+
+    def _fill(self, problem: Problem, frame: Frame) -> None:
+        fourier, blur, observed = problem.fourier, problem.blur, problem.observed
+        volume, threads = fourier.layout.volume, fourier.threads
         if self.boundary == "unknown":
             edges = fourier.keep(
                 (blur, problem.frame),
@@ -68,7 +76,6 @@ class Recipe:
             border.taper(fourier, observed, problem.frame, blur.taps)
         if frame.trusted is not None:
             self._mend(problem, frame, np.asarray(~frame.trusted.all(axis=0)))
-        conversion.write_result(fourier, self.method._restore(problem), units, out)
 
     def units(self, survey: Survey, data_range: float, dtype: np.dtype[Any]) -> Units:
         offsets = np.zeros_like(survey.means) if self.needs.true_zero else survey.means

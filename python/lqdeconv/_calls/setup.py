@@ -150,7 +150,7 @@ class Setup:
 
     def routes(self, frame: Frame, blur: Blur) -> Iterator[tuple[slice, Frame, Method]]:
         """The method that a part chooses, and its channels again if that takes them one by one."""
-        method = self.recipe.method._route(frame, blur)
+        method = self.recipe.method._route(frame, blur, None)
         if len(frame.pixels) == 1 or method._needs(blur.ndim).joint:
             yield slice(None), frame, method
             return

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import abc
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from .._base.checks import Array
@@ -11,6 +12,9 @@ from .._steps.frame import Frame
 from .._steps.problem import Problem
 from .._survey.blur import Blur
 from .._survey.statistics import Survey
+
+# Restores a small frame by a method and its survey, for a preset that tries several.
+Trial = Callable[["Method", Frame, Survey], Array]
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,8 @@ class Needs:
     lattice: int = 1  # the spacing of its patches, which tiles must keep to
     planes: int = 0  # image-sized arrays that it keeps, beyond the four of every solve
     most_planes: int = 0  # the same on the costliest route that it may take
-    inspects: bool = False  # bars, captions and lights are taken out first, and borders recognised
+    fills: bool = True  # its margin and holes must be filled to suit the blur
+    inspects: bool = False  # what was added after the blur is kept out, and borders are recognised
 
 
 class Method(PickledByName, abc.ABC):
@@ -42,23 +47,12 @@ class Method(PickledByName, abc.ABC):
         """As a route."""
         return type(self).__name__
 
-    def _route(self, frame: Frame, blur: Blur) -> Method:
+    def _route(self, frame: Frame, blur: Blur, trial: Trial) -> Method:
         """The method that is to restore this frame."""
         return self
 
-    def _survey(
-        self,
-        frame: Frame,
-        blur: Blur,
-        noise: float | None,
-        threads: int,
-        basis: Array | None = None,
-    ) -> Survey:
-        """`basis` is for a frame whose channels are already decorrelated in it."""
-        survey = frame.survey(blur, noise)
-        if basis is not None:
-            survey.basis = basis
-        return survey
+    def _survey(self, frame: Frame, blur: Blur, noise: float | None, threads: int) -> Survey:
+        return frame.survey(blur, noise)
 
     def _suspects(self, frame: Array) -> Array | None:
         """Pixels of a finite (channel, z, y, x) frame to keep out of the survey and the start."""

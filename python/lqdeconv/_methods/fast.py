@@ -23,8 +23,8 @@ class Fast(Method):
     def _needs(self, ndim: int) -> Needs:
         return replace(self._usual(ndim)._needs(ndim))
 
-    def _route(self, frame: Frame, blur: Blur) -> Method:
-        return self._usual(blur.ndim)._route(frame, blur)
+    def _route(self, frame: Frame, blur: Blur, trial) -> Method:
+        return self._usual(blur.ndim)._route(frame, blur, trial)
 
     def _restore(self, problem: Problem) -> Array:
         raise AssertionError("a frame is restored by its route")

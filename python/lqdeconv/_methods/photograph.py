@@ -43,7 +43,7 @@ class Photograph(Method):
             return Needs(joint=True, lattice=6, planes=8, inspects=True)
         return Needs(joint=True, lattice=2, inspects=True)
 
-    def _route(self, frame: Frame, blur: Blur) -> Method:
+    def _route(self, frame: Frame, blur: Blur, trial) -> Method:
         return self if min(frame.pixels.shape[2:]) >= LEAST_SIDE else FittedLq()
 
     def _survey(

@@ -17,6 +17,7 @@ PRESETS: dict[str, tuple[str, Callable[[Any], Method]]] = {
     "best": ("best", lambda module: module.Best()),
     "robust": ("robust", lambda module: module.Robust()),
     "photograph": ("photograph", lambda module: module.Photograph()),
+    "counts": ("counts", lambda module: module.Counts()),
     "lq": ("lq", lambda module: module.FittedLq()),
     "tv": ("splitting", lambda module: module.total_variation("l2")),
     "tv-l1": ("splitting", lambda module: module.total_variation("l1")),

@@ -15,6 +15,7 @@ from .._survey import tuning
 from .._survey.blur import Blur
 from .._survey.statistics import Survey
 from .conversion import Units
+from .frame import Frame
 
 _T = TypeVar("_T")
 
@@ -33,6 +34,7 @@ class Problem:
     # If that differs from what was measured: the measurement, with NaN where there was none.
     measured: Array | None = None
     has_open_margin: bool = False  # what lies past the frame is a guess, which may be improved
+    source: Frame | None = None  # the pixels that `observed` was read from
 
     @property
     def noise(self) -> Array:

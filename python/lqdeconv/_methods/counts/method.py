@@ -1,0 +1,122 @@
+"""The "counts" preset: accelerated Richardson-Lucy over a floor, with a little smoothing."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._base import checks as check
+from ..._base.checks import Array
+from ..._base.native import core
+from ..._steps.frame import Frame
+from ..._steps.problem import Problem
+from ..._survey.blur import Blur
+from ..._survey.counted import CountSurvey
+from ..._survey.statistics import Survey
+from ..base import Method, Needs
+from .exposure import Exposure
+
+_FEWEST_STEPS, _MOST_STEPS = 4, 100
+_STEPS_TO_FIND_STARS = 12
+_STARRY = 0.35  # from this pointness on, a plane's floor is local
+# Where the frame sees less of a pixel's light than this, the pixel moves slowly.
+_LEAST_SEEN = 0.02
+
+
+@dataclass(frozen=True)
+class Counts(Method):
+    """For bright things on a dark ground, whose noise grows with the light.
+
+    The image may be in any units, with a camera's offset left in or the sky taken out. The result
+    keeps the flux, and never falls below the background. A field left None follows the data.
+
+    Parameters
+    ----------
+    iterations : int, optional
+    background : float, optional
+        The level of no light, in the image's units. Behind stars it is by default a smooth surface.
+    smoothing : float, optional
+        The weight of Good's roughness penalty: 0 for none, and 0.1 for a great deal.
+
+    Examples
+    --------
+    >>> Counts(background=100)
+    Counts(iterations=None, background=100.0, smoothing=None)
+    """
+
+    iterations: int | None = None
+    background: float | None = None
+    smoothing: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.iterations is not None:
+            check.store(self, iterations=check.integer("iterations", self.iterations))
+        if self.background is not None:
+            check.store(self, background=check.number("background", self.background, -math.inf))
+        if self.smoothing is not None:
+            check.store(self, smoothing=check.number("smoothing", self.smoothing, 0, 1e3))
+
+    @property
+    def _name(self) -> str:
+        return "counts"
+
+    def _needs(self, ndim: int) -> Needs:
+        return Needs(planes=6, fills=False)
+
+    def _survey(self, frame: Frame, blur: Blur, noise: float | None, threads: int) -> Survey:
+        return CountSurvey(frame.pixels, frame.limits, blur, noise, frame.trusted, 1)
+
+    def _restore(self, problem: Problem) -> Array:
+        survey = problem.survey
+        assert isinstance(survey, CountSurvey)
+        if survey.high == survey.low:
+            return problem.observed
+        suited = survey.suited()
+        steps = self.iterations or round(min(max(suited["iterations"], _FEWEST_STEPS), _MOST_STEPS))
+        smoothing = suited["smoothing"] if self.smoothing is None else self.smoothing
+        exposure = Exposure(problem, survey, self.background, suited["depth"])
+        if self.background is None and problem.blur.ndim == 2 and survey.light.pointness > _STARRY:
+            *_, x = iterate(problem.part(0, 0.2), exposure, _STEPS_TO_FIND_STARS, 0, 1)
+            exposure.follow_ground(x)
+            problem = problem.part(0.2, 1)
+        *_, x = iterate(problem, exposure, steps, smoothing, suited["edge"])
+        return exposure.restored(x)
+
+
+@dataclass(frozen=True)
+class RoutedCounts(Counts):
+    """As a preset chose it. A `sign` of -1 is for dark things on a bright ground."""
+
+    sign: int = 1
+
+    def _survey(self, frame: Frame, blur: Blur, noise: float | None, threads: int) -> Survey:
+        return CountSurvey(frame.pixels, frame.limits, blur, noise, frame.trusted, self.sign)
+
+
+def iterate(
+    problem: Problem, exposure: Exposure, steps: int, smoothing: float, edge: float
+) -> Iterator[Array]:
+    """x <- p K'(y / (K p + floor)) / K'1, from p = x + momentum (x - the last x). Yields each x.
+
+    K'1 counts only what was measured, so borders and holes need no filling.
+    """
+    fourier, y = problem.fourier, exposure.counts
+    x, p, next_p, seen, work = map(fourier.planes, ("estimate", "ahead", "previous", "seen", "blurred"))
+    np.equal(y, y, out=work)
+    fourier.convolve(work, seen, adjoint=True)
+    fourier.settle()
+    np.maximum(seen, _LEAST_SEEN, out=seen)
+    x[...] = p[...] = exposure.mean
+    weights = [smoothing * weight**2 for weight in exposure.axis_weights]
+    height = fourier.layout.shape[1]
+    fourier.convolve(p, work)
+    for n in problem.steps(range(1, steps + 1)):
+        fourier.convolve(core.count_misfit(y, work, exposure.floor), work, adjoint=True)
+        step = core.count_step(p, work, seen, x, next_p, height, weights, edge, (n - 1) / (n + 2))
+        fourier.convolve(step, work)
+        p, next_p = next_p, p
+        yield x
+    fourier.settle()

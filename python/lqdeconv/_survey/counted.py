@@ -1,0 +1,66 @@
+"""The survey for counted light, and the parameters that follow from it."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+
+from .._base.checks import Array
+from . import tuning
+from .blur import Blur
+from .light import Light, measure_light, sample_crops
+from .statistics import Survey
+
+
+def light_in(
+    frame: Array, limits: tuple[float, float], trusted: Array | None, blur: Blur, sign: int
+) -> Light:
+    """With a `sign` of -1 the light is dark, and its values run from the highest to the lowest."""
+    low, high = limits
+    if trusted is not None:
+        frame = np.where(trusted | (trusted.mean() < 0.8), frame, np.nan)
+    crops = sample_crops(frame, blur.ndim, sign)
+    return measure_light((crops - low if sign > 0 else high - crops) / (high - low or 1), blur)
+
+
+class CountSurvey(Survey):
+    """Of one channel. A given noise level scales the whole law."""
+
+    _pairs = (16, 16)
+
+    def __init__(
+        self,
+        frame: Array,
+        limits: tuple[float, float],
+        blur: Blur,
+        noise: float | None,
+        trusted: Array | None,
+        sign: int,
+    ) -> None:
+        super().__init__(frame, limits, blur, 0.0)
+        light = light_in(frame, limits, trusted, blur, sign)
+        level = math.sqrt(light.base + light.gain * light.mean)
+        factor = 1 if noise is None else min(max(noise / self.spread / level, 0.03), 1e3)
+        self.light = light._replace(base=light.base * factor**2, gain=light.gain * factor**2)
+        self.sign, self.zero, self._given = sign, limits[sign < 0], noise
+        self.noise = self.measured_noise = np.array([level * factor])
+
+    @functools.cached_property
+    def light_described(self) -> Array:
+        """(1, feature), each held within the range of the fit."""
+        light, blur = self.light, self.blur
+        variance = light.base + light.gain * light.bright
+        clarity = min(max(math.log(light.bright / math.sqrt(variance) / 15), -2.5), 3.0)
+        points = min(light.pointness, 1.0) - 0.5
+        area = min(max(-math.log(blur.energy) / blur.ndim - 1.7, -1.5), 1.5)
+        read_noise = light.base / variance
+        filled = max(math.log(light.mean / light.bright + 1e-9), -5) / 2 + 1
+        common = (1, clarity, points, area, read_noise, filled, clarity * points, points**2)
+        others = [(blur.ndim == n) * value for n in (1, 3) for value in (1, clarity, points, area)]
+        return np.array([(*common, *others)])
+
+    def suited(self) -> dict[str, float]:
+        found = tuning.predict("counts", self.light_described)
+        return {name: float(values[0]) for name, values in found.items()}
