@@ -12,7 +12,8 @@ from .._base.checks import Array
 from .._base.native import core
 from .._survey.blur import Blur
 from .._survey.statistics import Survey
-from . import conversion, filling
+from . import conversion
+from .interpolation import fill_smoothly
 
 
 @dataclass(frozen=True)
@@ -45,13 +46,13 @@ class Frame:
             trusted = np.isfinite(pixels) & (True if trusted is None else trusted)
         if trusted is not None and trusted.all():
             trusted = None
-        filled = pixels if trusted is None else filling.fill_smoothly(pixels, trusted)
+        filled = pixels if trusted is None else fill_smoothly(pixels, trusted)
         raw = None
         suspects = None if find_suspects is None else find_suspects(filled)
         if suspects is not None and suspects.any():
             raw = pixels if trusted is None else np.where(trusted, filled, np.nan)
             trusted = ~suspects if trusted is None else trusted & ~suspects
-            filled = filling.fill_smoothly(filled, trusted)
+            filled = fill_smoothly(filled, trusted)
         if trusted is not None:
             low, high, rows = core.extremes(filled, threads)
         return cls(filled, (low, high), trusted, raw, rows)
