@@ -7,7 +7,7 @@ import numpy as np
 from .._base.checks import Array
 from .._base.native import core
 from .._survey.noise import scattered
-from .filling import fill_smoothly
+from .interpolation import fill_smoothly
 
 # With more spikes than this they come in clusters, and are commoner than lines one pixel wide.
 CROWDED = 0.01

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.checks import Array
-from ..._steps import filling
+from ..._steps.interpolation import fill_smoothly
 from ..._survey.noise import noise_in, sample_blocks
 from . import pyramid
 from .fading import at_ceiling, faded
@@ -67,7 +67,7 @@ def read_regions(
     for part, known in parts:
         part /= unit
         if not known.all():
-            part = filling.fill_smoothly(part[:, None], known[:, None])[:, 0]
+            part = fill_smoothly(part[:, None], known[:, None])[:, 0]
         grey = part.mean(axis=0)
         greys.append((grey - grey.mean(), at_ceiling(part), known.mean(axis=0, dtype=np.float32)))
     spread = max((np.ptp(grey) for grey, _, _ in greys), default=0)
