@@ -58,18 +58,25 @@ def test_a_progress_bar_shows_on_a_terminal_only(run, photo, monkeypatch, termin
     assert ("%|" in screen.getvalue()) == terminal
 
 
-@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
-def test_a_signal_while_writing_leaves_no_file(run, photo, monkeypatch, number, status):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_while_writing_leaves_no_file(run, photo, monkeypatch, number):
     monkeypatch.setattr(os, "fsync", lambda descriptor: signal.raise_signal(number))
-    previous = signal.signal(
-        signal.SIGINT, signal.default_int_handler
-    )  # Background jobs ignore it.
+    previous = signal.signal(number, signal.SIG_DFL)  # Background jobs ignore some.
     try:
-        outcome = run("deblur in.png --psf psf.txt", status)
+        outcome = run("deblur in.png --psf psf.txt", 128 + number)
     finally:
-        signal.signal(signal.SIGINT, previous)
-    assert "Traceback" not in outcome.err
+        signal.signal(number, previous)
+    assert outcome.err.endswith(f" by {number.name}\n")
     assert sorted(os.listdir()) == ["in.png", "psf.txt"]
+
+
+def test_under_nohup_a_hangup_stops_nothing(run, photo, monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda descriptor: signal.raise_signal(signal.SIGHUP))
+    previous = signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    try:
+        run("deblur in.png --psf psf.txt")
+    finally:
+        signal.signal(signal.SIGHUP, previous)
 
 
 def test_running_out_of_memory_is_one_line(refused, photo, monkeypatch):
