@@ -79,3 +79,30 @@ def photo(scene, kernel):
 @pytest.fixture
 def rms():
     return lambda first, second: np.sqrt(np.mean((np.asarray(first, float) - second) ** 2))
+
+
+@pytest.fixture
+def copy(run):
+    """Deblur with a PSF that changes nothing, so that the input is its own oracle."""
+
+    def run_copy(words, status=0):
+        np.save("point.npy", np.ones((1, 1)))
+        return run(f"deblur {words} --psf point.npy --method inverse --boundary periodic", status)
+
+    return run_copy
+
+
+@pytest.fixture
+def smooth():
+    """Gentle hills from about 50 to 150."""
+
+    def make(*shape, dtype=np.float32):
+        hills = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=shape), 1.5)
+        return (100 + 15 * hills / hills.std()).astype(dtype)
+
+    return make
+
+
+@pytest.fixture(params=["", "--max-memory 1GB"], ids=["in memory", "streamed"])
+def either_way(request):
+    return request.param

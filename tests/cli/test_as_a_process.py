@@ -2,6 +2,7 @@
 
 import io
 import os
+import resource
 import signal
 import subprocess
 import sys
@@ -77,6 +78,30 @@ def test_under_nohup_a_hangup_stops_nothing(run, photo, monkeypatch):
         run("deblur in.png --psf psf.txt")
     finally:
         signal.signal(signal.SIGHUP, previous)
+
+
+@pytest.mark.parametrize(
+    "output",
+    [
+        "a.npy",
+        "a.tif",
+        "a.fits",
+        "a.fits.gz",
+        "a.zarr",
+        "a.tif --max-memory 1G",
+        "a.npy --max-memory 1G",
+    ],
+)
+def test_a_write_that_the_system_refuses_names_the_cause(refused, smooth, output):
+    np.save("in.npy", smooth(90, 90))
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, limits[1]))
+    try:
+        error = refused(f"denoise in.npy --method tikhonov -o {output}")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert error == f"lqdeconv: error: {output.split()[0]}: file too large\n"
+    assert os.listdir() == ["in.npy"]
 
 
 def test_running_out_of_memory_is_one_line(refused, photo, monkeypatch):

@@ -72,3 +72,15 @@ def test_many_inputs_need_a_folder(refused, flags, cause):
 def test_an_empty_folder(refused):
     Path("empty").mkdir()
     assert "no image files" in refused("deblur empty --psf psf.txt -o out")
+
+
+def test_skipped_files_are_counted(run):
+    Path("shots/d.CR3").write_bytes(b"raw")
+    assert "skipped 2 file(s): 1 camera raw" in run("deblur shots --psf psf.txt -o out").err
+
+
+def test_a_format_that_is_only_read_gives_png(run, photo):
+    for name in ("a.avif", "d.avif"):
+        Image.fromarray(photo).save(f"shots/{name}")
+    run("deblur shots --psf psf.txt -o out")
+    assert sorted(os.listdir("out")) == ["a.avif.png", "a.png", "b.PNG", "c.png", "d.png"]

@@ -189,3 +189,14 @@ def test_warnings_are_single_lines(run):
 )
 def test_errors_name_the_file_and_the_cause(refused, line, cause):
     assert cause in refused(line)
+
+
+@pytest.mark.parametrize(("flux", "remarked"), [(4e5, True), (7e4, False)])
+def test_one_clipped_spot_gets_a_remark(run, either_way, flux, remarked):
+    star = np.zeros((64, 64))
+    star[30, 30] = flux
+    np.save("star.npy", (ndimage.gaussian_filter(star, 1.2) + 500).astype(np.uint16))
+    line = (
+        f"deblur star.npy --psf gaussian:1.2 --method richardson-lucy --iterations 60 {either_way}"
+    )
+    assert ("--depth 32" in run(line).out) == remarked

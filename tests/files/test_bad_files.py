@@ -19,13 +19,16 @@ def save_with_pillow(path, stack):
 
 
 WRITERS = {
-    **dict.fromkeys(["a.png", "a.jpg", "a.webp", "a.bmp", "pillow.tif"], save_with_pillow),
+    **dict.fromkeys(
+        ["a.png", "a.jpg", "a.webp", "a.bmp", "a.pgm", "a.avif", "pillow.tif"], save_with_pillow
+    ),
     "plain.tif": lambda path, stack: tifffile.imwrite(path, stack, metadata=None),
     "lzw.tif": lambda path, stack: tifffile.imwrite(path, stack, compression="lzw"),
     "imagej.tif": lambda path, stack: tifffile.imwrite(path, stack, imagej=True),
     "a.ome.tif": tifffile.imwrite,
     "a.fits": fits.writeto,
     "a.fits.gz": fits.writeto,
+    "a.fits.bz2": fits.writeto,
     "a.npy": np.save,
 }
 

@@ -3,7 +3,15 @@
 from .errors import FileError
 from .limits import DEFAULT_MAX_PIXELS
 from .picture import Array, Picture
-from .reading import read_picture
+from .reading import read_images, read_picture
 from .writing import write_picture
 
-__all__ = ["DEFAULT_MAX_PIXELS", "Array", "FileError", "Picture", "read_picture", "write_picture"]
+__all__ = [
+    "DEFAULT_MAX_PIXELS",
+    "Array",
+    "FileError",
+    "Picture",
+    "read_images",
+    "read_picture",
+    "write_picture",
+]

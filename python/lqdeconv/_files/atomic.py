@@ -3,13 +3,14 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from .errors import FileError, blaming
 from .formats.table import is_zarr, names_zarr
+from .formats.zarr_store.contents import other_contents
 
 _FAILURE = "cannot be written"
 
@@ -21,6 +22,10 @@ def check_writable(path: Path, *, overwrite: bool) -> None:
             raise FileError(path, "exists and is not a zarr store")
         if path.exists() and not names_zarr(path) and not path.is_file():
             raise FileError(path, "exists and is not an ordinary file")
+        if path.is_dir() and (others := other_contents(path)):
+            listed = ", ".join(others[:3]) + (", ..." if others[3:] else "")
+            cause = f"holds other data that replacing it would delete ({listed})"
+            raise FileError(path, f"{cause}; choose another name")
         if path.exists() and not overwrite:
             raise FileError(path, "already exists; use --force to replace it")
         folder = path.resolve().parent
@@ -33,8 +38,21 @@ def check_writable(path: Path, *, overwrite: bool) -> None:
 @contextmanager
 def atomic_write(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
     """As `unfinished_file`, for a block whose every failure is one of writing."""
-    with blaming(path, _FAILURE), unfinished_file(path, overwrite=overwrite) as stream:
+    with unfinished_file(path, overwrite=overwrite) as stream, writing_to(stream, path):
         yield stream
+
+
+@contextmanager
+def writing_to(stream: BinaryIO, path: Path) -> Iterator[None]:
+    """Blame `path` for any failure, with the system's own word for a full disk."""
+    with blaming(path, _FAILURE):
+        try:
+            yield
+        except OSError as error:
+            if error.errno is None:  # NumPy only counts the bytes that went, so try some more.
+                for _ in range(2):
+                    os.pwrite(stream.fileno(), bytes(1 << 16), os.fstat(stream.fileno()).st_size)
+            raise
 
 
 @contextmanager
@@ -43,41 +61,61 @@ def unfinished_file(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
     check_writable(path, overwrite=overwrite)
     target = path.resolve()  # Write through a symbolic link, not over it.
     partial = _hidden_beside(target, "part")
-    try:
+    with _tidied(lambda: partial.unlink(missing_ok=True)):
         with blaming(path, _FAILURE):
             stream = partial.open("wb")
-        with stream:
+        try:
             yield stream
             with blaming(path, _FAILURE):
                 stream.flush()
                 os.fsync(stream.fileno())
+                stream.close()
+        finally:
+            with suppress(OSError):  # It would fail to flush again, and hide the first error.
+                stream.close()
         with blaming(path, _FAILURE):
             check_writable(path, overwrite=overwrite)
             if target.exists():
                 shutil.copymode(target, partial)
             partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 @contextmanager
-def unfinished_folder(path: Path, *, overwrite: bool) -> Iterator[Path]:
-    """The name for a folder that is moved to `path` once it is complete."""
+def unfinished_folder(path: Path, *, overwrite: bool, settle: Callable[[], None]) -> Iterator[Path]:
+    """The name for a folder that is moved to `path` once it is complete.
+
+    `settle` waits for writes that are under way, which would make a removed folder anew.
+    """
     check_writable(path, overwrite=overwrite)
     target = path.resolve()
     partial, old = _hidden_beside(target, "part"), _hidden_beside(target, "old")
-    try:
+
+    def tidy() -> None:
+        settle()
+        if old.exists() and not target.exists():
+            old.rename(target)
+        for leftover in (partial, old):
+            shutil.rmtree(leftover, ignore_errors=True)
+
+    with _tidied(tidy):
         yield partial
         with blaming(path, _FAILURE):
             check_writable(path, overwrite=overwrite)
             if target.exists():  # A folder cannot be replaced in one step.
                 target.rename(old)
             partial.rename(target)
+
+
+@contextmanager
+def _tidied(tidy: Callable[[], None]) -> Iterator[None]:
+    try:
+        yield
     finally:
-        if old.exists() and not target.exists():
-            old.rename(target)
-        for leftover in (partial, old):
-            shutil.rmtree(leftover, ignore_errors=True)
+        try:
+            tidy()
+        except (KeyboardInterrupt, SystemExit):  # A signal may come in the middle of it.
+            tidy()
+            raise
 
 
 def _hidden_beside(target: Path, extension: str) -> Path:

@@ -3,14 +3,26 @@
 import warnings
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from . import nodata
 from .errors import FileError
 from .formats.table import format_for_name
 from .picture import Array, Picture
 
 DType = np.dtype[np.generic]
+
+# Of a spot's light, and of the type's range: a smaller loss is an edge's ordinary overshoot.
+_NOTICEABLE = 0.05
+_SPOT_REACH = 4
+_SPOTS_TRIED = 16
+
+
+class Clipped(NamedTuple):
+    values: int
+    dims_a_spot: bool
 
 
 def white_level(dtype: DType) -> float:
@@ -31,6 +43,16 @@ def nominal_white(pixels: Array) -> float | None:
     low, high = finite_range(pixels)
     # Noise and overshoot take a 0..1 picture a little outside its range.
     return 1.0 if pixels.dtype.kind == "f" and low >= -0.5 and 0.05 <= high <= 1.5 else None
+
+
+def white_of(picture: Picture) -> float | None:
+    """As `nominal_white`, with what the file says of its depth and of missing samples."""
+    return picture.white or nominal_white(measured_values(picture))
+
+
+def measured_values(picture: Picture) -> Array:
+    pixels = picture.pixels
+    return pixels if picture.nodata is None else pixels[~nodata.holes_in(pixels, picture.nodata)]
 
 
 def output_dtype(source: Picture, path: Path, requested: DType | None) -> DType:
@@ -75,27 +97,65 @@ def convert(values: Array, dtype: DType) -> tuple[Array, int]:
     return np.clip(values, low, high).astype(dtype), int(clipped)
 
 
+def retyped(source: Picture, dtype: DType) -> Picture:
+    """The same pixels, with the metadata they will need as `dtype`."""
+    own, mark = source.pixels.dtype, source.nodata
+    if dtype == own:
+        return source
+    if mark is not None and dtype.kind != "f":
+        mark = int(white_level(dtype)) if own.kind != "f" and mark == white_level(own) else 0
+    elif mark is not None and (mark := nodata.declared(mark, dtype)) is None:
+        mark = np.nan
+    return replace(source, nodata=mark, white=None, rescaled=dtype.kind != "f")
+
+
 def with_values(
     source: Picture, values: Array, dtype: DType, *, keep_units: bool = False
-) -> tuple[Picture, int]:
-    """The picture with new `values`, given in its own units, as `dtype`; and the number clipped.
+) -> tuple[Picture, Clipped]:
+    """The picture with new `values`, given in its own units, as `dtype`; and what was clipped.
 
     A change to another integer type maps white to white. Data with no white level is
     stretched, unless `keep_units` is set and the type holds it as it is.
     """
-    if dtype.kind != "f" and dtype != source.pixels.dtype:
-        values = _scaled(source.pixels, values, white_level(dtype), keep_units)
-    pixels, clipped = convert(values, dtype)
+    result, holes = retyped(source, dtype), None
+    if source.nodata is not None:
+        holes = nodata.holes_in(source.pixels, source.nodata)
+        # What was filled in must not count in the range, nor as clipped.
+        values = np.where(holes, values.flat[np.argmin(holes)], values)
+    if result.rescaled:
+        unscaled, values = values, _scaled(source, values, white_level(dtype), keep_units)
+        result = replace(result, rescaled=values is not unscaled)
+    pixels, count = convert(values, dtype)
+    clipped = Clipped(count, count > 0 and _dims_a_spot(values, pixels, source.axes))
+    if holes is not None and result.nodata is not None:
+        pixels = nodata.marked(pixels, holes, result.nodata)
     alpha = source.alpha
     if alpha is not None and alpha.dtype != dtype:
         alpha = convert(alpha * (white_level(dtype) / white_level(alpha.dtype)), dtype)[0]
-    return replace(source, pixels=pixels, alpha=alpha, widened_from=None), clipped
+    return replace(result, pixels=pixels, alpha=alpha, widened_from=None), clipped
 
 
-def _scaled(source: Array, values: Array, top: float, keep_units: bool) -> Array:
-    if white := nominal_white(source):
+def _dims_a_spot(values: Array, pixels: Array, axes: str) -> bool:
+    """Whether clipping took a fair share of the light that stands above some spot's ground."""
+    excess = (values - pixels).ravel()
+    places = np.flatnonzero(excess > _NOTICEABLE * float(pixels.max()))
+    for place in places[np.argsort(excess[places])[-_SPOTS_TRIED:]]:
+        window = tuple(
+            slice(max(i - _SPOT_REACH, 0), i + _SPOT_REACH + 1) if axis in "YX" else i
+            for axis, i in zip(axes, map(int, np.unravel_index(place, values.shape)), strict=True)
+        )
+        spot = values[window].astype(np.float64)
+        if np.sum((spot - pixels[window]).clip(0)) > _NOTICEABLE * np.sum(
+            spot - max(spot.min(), 0)
+        ):
+            return True
+    return False
+
+
+def _scaled(source: Picture, values: Array, top: float, keep_units: bool) -> Array:
+    if white := white_of(source):
         return values * (top / white)
-    low, high = finite_range(source)
+    low, high = finite_range(measured_values(source))
     # Below 64 levels, rounding would lose more than a change of units does.
     if keep_units and 64 <= high <= top and low >= -0.05 * high:
         return values

@@ -1,9 +1,9 @@
 """Checks on the size that a header claims, made before any memory is taken."""
 
 import math
-import os
 from collections.abc import Sequence
 
+from .._base.machine import available_memory
 from .errors import UnsupportedError
 
 # A whole-slide scan at 40x has up to about 20 billion pixels.
@@ -23,11 +23,11 @@ def check_count(shape: Sequence[int], max_pixels: int) -> None:
 def check_size(shape: Sequence[int], bytes_per_pixel: int, max_pixels: int) -> None:
     """As `check_count`, for an image that must also fit in memory."""
     check_count(shape, max_pixels)
-    needed, installed = math.prod(map(int, shape)) * bytes_per_pixel, _installed_memory()
-    if needed > installed:
+    needed, available = math.prod(map(int, shape)) * bytes_per_pixel, available_memory()
+    if needed > available:
         raise UnsupportedError(
             f"{_claim(shape)}, which need {needed / 2**30:,.1f} GiB; "
-            f"this machine has {installed / 2**30:,.1f} GiB (see --max-memory)"
+            f"{available / 2**30:,.1f} GiB is available (see --max-memory)"
         )
 
 
@@ -42,10 +42,3 @@ def check_plausible(shape: Sequence[int], file_bytes: int, most_pixels_per_byte:
             f"truncated or damaged: the header claims {' x '.join(map(str, shape))} pixels, "
             f"but the file has only {file_bytes:,} bytes"
         )
-
-
-def _installed_memory() -> float:
-    try:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError, OSError):
-        return math.inf

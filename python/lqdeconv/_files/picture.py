@@ -1,10 +1,13 @@
 """An image in memory, in one form whatever file it came from."""
 
+import warnings
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+
+from . import exif_sizes, xmp
 
 Array = NDArray[Any]
 Colour = Literal["grey", "rgb", "cmyk", "bands"]
@@ -22,7 +25,8 @@ class Picture:
     """Pixels, upright as a viewer shows them, and what the file said about them.
 
     `axes` has one letter for each axis of `pixels`: X, Y, Z, T (time), C (separate channels),
-    S (the samples of a colour pixel, always last), and Q where the file does not say.
+    R (stage position), S (the samples of a colour pixel, always last), and Q where the file does
+    not say.
     `alpha` has the shape of `pixels` without S.
     """
 
@@ -31,14 +35,23 @@ class Picture:
     colour: Colour = "grey"
     alpha: Array | None = None
     premultiplied: bool = False
-    labelled: bool = True  # False for a bare array, whose axes are a guess.
+    labelled: bool = True  # False where the axes are a guess, as a bare array's are.
     widened_from: int | None = None  # Bits per sample in the file, if fewer than 8.
+    white: int | None = None  # Where the file's white is under the type's: 4095 for 12 bits.
+    nodata: float | None = None  # The value that marks a missing sample.
+    rescaled: bool = False  # The values have left the units that the file calibrates.
     orientation: int = 1  # The EXIF code, which writers apply in reverse.
     exif: bytes | None = None
+    xmp: bytes | None = None
     icc_profile: bytes | None = None
     dpi: tuple[float, float] | None = None  # Along the stored X and Y.
     spacing: dict[str, float] = field(default_factory=dict)  # Micrometres, by axis letter.
+    georeferenced: bool = False
+    array_order: tuple[int, ...] = ()  # The transposition back to the array that was read.
     native: Native | None = None
+    left_out: tuple[str, ...] = ()  # What the file has that no output can carry.
+    following: tuple["Picture", ...] = ()  # The file's further images, if they have other forms.
+    partial: bool = False  # Replacing the file with this picture would lose other data.
 
     def with_alpha(self) -> Array:
         """The pixels with alpha, if there is any, as their last sample."""
@@ -53,6 +66,8 @@ class Picture:
             self,
             dpi=self.dpi and (self.dpi[0] * factor, self.dpi[1] * factor),
             spacing={a: size / (factor if a in "YX" else 1) for a, size in self.spacing.items()},
+            exif=self.exif and exif_sizes.upscaled(self.exif, factor),
+            xmp=self.xmp and xmp.upscaled(self.xmp, factor),
             native=self.native and self.native.upscaled(factor),
         )
 
@@ -61,6 +76,28 @@ class Picture:
         """The lengths of the axes other than Y, X and S."""
         lengths = zip(self.axes, self.pixels.shape, strict=True)
         return tuple(length for axis, length in lengths if axis not in "YXS")
+
+
+def first_position(picture: Picture) -> Picture:
+    """The picture without its R axis."""
+    if "R" not in picture.axes:
+        return picture
+    first = (*(slice(None),) * picture.axes.index("R"), 0)
+    alpha = None if picture.alpha is None else picture.alpha[first]
+    axes = picture.axes.replace("R", "")
+    return replace(picture, pixels=picture.pixels[first], alpha=alpha, axes=axes)
+
+
+def first_image(picture: Picture, *, positions: bool, advice: str = "") -> Picture:
+    """For a use that has no room for the file's other images, or for its stage `positions`."""
+    images = (picture, *picture.following)
+    counts = [each.pixels.shape[each.axes.index("R")] if "R" in each.axes else 1 for each in images]
+    if (used := counts[0] if positions else 1) == sum(counts):
+        return picture
+    first, verb = ("the first", "is") if used == 1 else (f"the first {used}", "are")
+    message = f"only {first} of the file's {sum(counts)} images {verb} used{advice}"
+    warnings.warn(message, stacklevel=2)
+    return replace(picture if positions else first_position(picture), following=(), partial=True)
 
 
 def split_alpha(samples: Array) -> tuple[Array, Array]:

@@ -3,6 +3,7 @@
 import io
 import math
 import warnings
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from .depth import convert, white_level
 from .errors import FileError
 from .formats.table import JPEG, Format, format_for_name, image_suffix
 from .orientation import as_stored
-from .picture import Picture
+from .picture import Picture, first_image
 
 
 def check_fits_format(picture: Picture, path: Path, magnification: int = 1) -> Format:
@@ -37,15 +38,34 @@ def write_picture(picture: Picture, path: Path, *, overwrite: bool = False) -> N
     format_ = check_fits_format(picture, path)
     if not format_.holds_dtype(picture.pixels.dtype):
         raise FileError(path, f"{format_.name} cannot hold {picture.pixels.dtype} values")
-    picture = _reduced_to(format_, picture, path)
+    following = tuple(_reduced_to(format_, each, path) for each in picture.following)
+    picture = replace(_reduced_to(format_, picture, path), following=following)
     with atomic_write(path, overwrite=overwrite) as stream:
         format_.codec(path).write(picture, stream, image_suffix(path))
+
+
+def images_for(picture: Picture, holds: Collection[str]) -> Picture:
+    """Those of a file's images that a format which `holds` these things has room for."""
+    if "images" in holds:
+        return picture
+    return first_image(picture, positions="stack" in holds, advice="; .ome.tif holds them all")
+
+
+def warn_of_losses(picture: Picture, name: str, holds: Collection[str]) -> None:
+    """Of what concerns no pixel. `name` is the output format's."""
+    for part in picture.left_out:
+        warnings.warn(f"{part} is left out", stacklevel=2)
+    if picture.georeferenced and "map" not in holds:
+        warnings.warn(f"{name} cannot hold the georeferencing; .tif keeps it", stacklevel=2)
+    if picture.nodata is not None and not math.isnan(picture.nodata) and "nodata" not in holds:
+        warnings.warn(f"{name} cannot declare that {picture.nodata:g} means no data", stacklevel=2)
 
 
 def _reduced_to(format_: Format, picture: Picture, path: Path) -> Picture:
     def warn(loss: str) -> None:
         warnings.warn(f"{format_.name} cannot hold {loss}", stacklevel=2)
 
+    warn_of_losses(picture, format_.name, format_.holds)
     if "stack" not in format_.holds:
         picture = _without_stack_axes(picture)
     if picture.premultiplied and "premultiplied" not in format_.holds:

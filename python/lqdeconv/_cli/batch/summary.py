@@ -1,9 +1,11 @@
 """The line that says what was done to a picture, and what the user may want to change."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..._files import Picture
-from ..._files.depth import finite_range
+from ..._files.depth import Clipped, finite_range, measured_values
 from .runner import Summary
 
 # Fractions of all values, above which the line remarks on them.
@@ -16,13 +18,17 @@ def restoration_summary(
     *,
     method: str,
     noise: float | None,
-    clipped_fraction: float,
+    clipped: Sequence[Clipped],
+    size: int,
     may_suggest_robust: bool,
 ) -> Summary:
     suggest_robust = may_suggest_robust and method != "robust" and highlights > _MANY_HIGHLIGHTS
-    remarks = []
+    count = sum(each.values for each in clipped)
+    clipped_fraction, remarks = count / size, []
     if clipped_fraction > _MANY_CLIPPED:
         remarks.append(f"{clipped_fraction:.1%} of output values clipped (--depth 32 keeps them)")
+    elif any(each.dims_a_spot for each in clipped):
+        remarks.append(f"{count} output value(s) clipped, dimming a spot (--depth 32 keeps them)")
     if suggest_robust:
         remarks.append(f"{highlights:.1%} of the input is clipped highlights: try --method robust")
     fields = {
@@ -38,7 +44,7 @@ def restoration_summary(
 
 def clipped_highlights(picture: Picture) -> float:
     """The fraction of values at the top of a sensor's range, such as 255, 4095 or 1.0."""
-    low, high = finite_range(picture.pixels)
+    low, high = finite_range(measured_values(picture))
     full_scales = [1.0] if picture.pixels.dtype.kind == "f" else []
     full_scales += [2.0**bits - 1 for bits in (8, 10, 12, 14, 15, 16)]
     at_full_scale = any(0.99 * top <= high <= top for top in full_scales)

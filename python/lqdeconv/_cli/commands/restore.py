@@ -8,8 +8,8 @@ from pathlib import Path
 
 from ..._files import Array
 from ..._files.atomic import check_writable
-from ..._files.formats.table import format_for_name, is_zarr, names_zarr
-from ..batch.jobs import Job, Naming, is_folder, is_same_file, plan_jobs
+from ..._files.formats.table import is_zarr, names_zarr
+from ..batch.jobs import Job, Naming, is_folder, is_same_file, picture_suffix, plan_jobs
 from ..batch.messages import UsageError
 from ..batch.runner import Process, run_batch
 from ..options.methods import choose_method
@@ -41,21 +41,13 @@ def run_upscale(options: Namespace) -> int:
 
 
 def _run(options: Namespace, operation: Operation, method_label: str, tag: str) -> int:
-    def output_suffix(own: str) -> str:
-        """The input's extension, if it has one whose format holds --depth."""
-        if not own:
-            return ".tif"
-        if own == ".zarr":
-            return own
-        holds = options.depth is None or format_for_name(Path(own)).holds_dtype(options.depth)
-        return own if holds else ".tif"
-
     flags = vars(options)
     helpers = [Path(flags[name]) for name in ("psf", "mask", "filters") if flags.get(name)]
     if options.compare and (len(options.inputs) > 1 or is_folder(options.inputs[0])):
         raise UsageError("--compare writes one picture, so it takes one input file")
     mask = read_mask(options.mask, options.max_pixels) if flags.get("mask") else None
-    jobs = plan_jobs(options.inputs, options.output, Naming(tag, output_suffix), helpers)
+    naming = Naming(tag, lambda own: picture_suffix(own, options.depth))
+    jobs = plan_jobs(options.inputs, options.output, naming, helpers)
     if options.compare:
         _check_comparison(options.compare, jobs[0], options.force)
     with ExitStack() as stack:

@@ -1,6 +1,7 @@
 """Split a picture into the frames that the library restores one at a time."""
 
 import math
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -24,7 +25,7 @@ class Layout:
             axes = "XS"  # The library's rule: a short last axis holds channels.
         if spatial_ndim > 1 and "Y" not in axes:
             raise ValueError(f"this is a 1-D signal, where {spatial_ndim} axes are needed")
-        depth = [_depth_axis(axes)] if spatial_ndim == 3 else []
+        depth = [_depth_axis(axes, picture.labelled)] if spatial_ndim == 3 else []
         return cls(axes, shape, (*depth, *(axes.index(axis) for axis in "YX"[-spatial_ndim:])))
 
     @property
@@ -63,9 +64,10 @@ class Layout:
         return given
 
     def broadcast_mask(self, trusted: Array) -> Array:
-        """A mask for one plane, one frame or the whole file, as one with the pixels' shape."""
+        """A mask for a plane, a frame, a position or the whole file, at the pixels' shape."""
         every = tuple(i for i, axis in enumerate(self.axes) if axis != "S")
-        for covered in (every, self.spatial, every[-2:]):
+        position = tuple(i for i in every if self.axes[i] != "R")
+        for covered in (every, self.spatial, every[-2:], position):
             if trusted.shape == tuple(self.shape[axis] for axis in covered):
                 others = [axis for axis in range(len(self.axes)) if axis not in covered]
                 return np.broadcast_to(np.expand_dims(trusted, others), self.shape)
@@ -76,11 +78,14 @@ class Layout:
 def plane_count(picture: Picture) -> int:
     """The length of the axis that would be Z, or 1 if there is none."""
     has_one = "Z" in picture.axes or "Q" in picture.axes
-    return picture.pixels.shape[_depth_axis(picture.axes)] if has_one else 1
+    return picture.pixels.shape[_depth_axis(picture.axes, picture.labelled)] if has_one else 1
 
 
-def _depth_axis(axes: str) -> int:
+def _depth_axis(axes: str, labelled: bool) -> int:
     depth = axes.find("Z") if "Z" in axes else axes.rfind("Q")
+    if depth < 0 and not labelled and (depth := axes.index("Y") - 1) >= 0:
+        kind = "time" if axes[depth] == "T" else "channels"
+        warnings.warn(f"the file's axis of {kind} is taken as depth, for want of Z", stacklevel=2)
     if depth < 0:
         raise ValueError(f"a 3-D PSF or spacing needs a Z stack, but this file's axes are {axes}")
     return depth

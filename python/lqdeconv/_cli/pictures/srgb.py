@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..._files import Array, Picture
-from ..._files.depth import nominal_white
+from ..._files.depth import white_of
 
 
 def srgb_white(picture: Picture) -> float:
-    white = nominal_white(picture.pixels)
+    white = white_of(picture)
     if white is None or picture.colour in ("cmyk", "bands"):
         raise ValueError("--linear is for grey or RGB pictures of 8 or 16 bits, or floats in 0..1")
     return white

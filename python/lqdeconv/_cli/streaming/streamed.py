@@ -2,20 +2,22 @@
 
 import statistics
 from argparse import Namespace
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ..._base.machine import available_memory
 from ..._base.threads import thread_count
 from ..._calls.tiled.tiler import Tiler
 from ..._files import Array, FileError, Picture
-from ..._files.depth import output_dtype
-from ..._files.regions.base import Source, extent, stand_in
+from ..._files.depth import output_dtype, retyped
+from ..._files.regions.base import Source, Tiled, extent, stand_in
 from ..._files.regions.raw import everything, region_shape
-from ..._files.regions.streaming import check_streamable, open_sink, open_source
-from ..batch.jobs import Job
-from ..batch.progress import Report
+from ..._files.regions.streaming import open_sinks, open_source, streamable_images
+from ..batch.further import prepare_each
+from ..batch.jobs import Job, check_loses_nothing
+from ..batch.progress import Report, share
 from ..batch.runner import Summary
 from ..batch.summary import restoration_summary
 from ..pictures.frames import Layout
@@ -31,6 +33,12 @@ if TYPE_CHECKING:
 DEFAULT_MAX_MEMORY = 2_000_000_000
 
 
+class _Work(NamedTuple):
+    frames: list[tuple[FrameInFile, Tiler]]
+    tiling: Tiling
+    output: Tiled
+
+
 @dataclass(frozen=True)
 class Streamed:
     """A `Process` for `run_batch`."""
@@ -43,34 +51,45 @@ class Streamed:
 
     def __call__(self, job: Job, report: Report) -> Summary:
         options = self.options
-        with open_source(job.source, options.max_pixels) as source:
-            header = source.header
-            check_streamable(header, job.target)
-            dtype = _streamed_dtype(header, job, options.depth)
-            layout, tilers, tiling = self._cut_up(source)
-            mask = None if self.mask is None else layout.broadcast_mask(self.mask)
-            frames = [
-                (FrameInFile(source, layout, index, mask), tilers[channel % len(tilers)])
-                for index, channel in layout.frames()
-            ]
-            result = stand_in(header, extent(header), dtype)
-            tile = region_shape(frames[0][0].region(everything(tiling.core)))
-            with open_sink(result, job.target, tile, overwrite=options.force) as sink:
-                run = TileTasks(frames, tiling, dtype, sink, self.cluster, report)
-                run.compute()
+        with open_source(job.source, options.max_pixels) as file:
+            images = streamable_images(file, job.target)
+            works = prepare_each(images, lambda source: self._work(source, job))
+            lacks_some = file.header.partial or len(works) <= len(file.following)
+            check_loses_nothing(job, replace(file.header, partial=lacks_some))
+            outputs, runs = [work.output for work in works], []
+            with open_sinks(outputs, job.target, overwrite=options.force) as sinks:
+                for number, (frames, tiling, (result, _)) in enumerate(works):
+                    step = share(report, number / len(works), (number + 1) / len(works))
+                    dtype = result.pixels.dtype
+                    runs.append(TileTasks(frames, tiling, dtype, sinks[number], self.cluster, step))
+                    runs[-1].compute()
         return restoration_summary(
-            statistics.mean(run.highlights),
+            statistics.mean(runs[0].highlights),
             method=self.method_label,
-            noise=statistics.median(run.noises),
-            clipped_fraction=sum(run.clipped) / header.pixels.size,
+            noise=statistics.median(noise for run in runs for noise in run.noises),
+            clipped=[each for run in runs for each in run.clipped],
+            size=sum(output.header.pixels.size for output in outputs),
             may_suggest_robust=options.command == "deblur",
         )
+
+    def _work(self, source: Source, job: Job) -> _Work:
+        header = source.header
+        dtype = _streamed_dtype(header, job, self.options.depth)
+        layout, tilers, tiling = self._cut_up(source)
+        mask = None if self.mask is None else layout.broadcast_mask(self.mask)
+        frames = [
+            (FrameInFile(source, layout, index, mask), tilers[channel % len(tilers)])
+            for index, channel in layout.frames()
+        ]
+        result = stand_in(retyped(header, dtype), extent(header), dtype)
+        tile = region_shape(frames[0][0].region(everything(tiling.core)))
+        return _Work(frames, tiling, Tiled(result, tile))
 
     def _cut_up(self, source: Source) -> tuple[Layout, list[Tiler], Tiling]:
         """How the file splits into frames, a tiler for each PSF, and the tiles."""
         options, pixels = self.options, source.header.pixels
         psf, settings = self.operation.problem(source.header)
-        limit = options.max_memory or DEFAULT_MAX_MEMORY
+        limit = options.max_memory or int(min(DEFAULT_MAX_MEMORY, available_memory()))
         psf = with_measured_kernels(psf, source, self.mask, limit)
         shape = pixels[next(psf.layout.frames())[0]].shape
 
@@ -83,7 +102,9 @@ class Streamed:
             source,
             psf.layout.frame_count,
             settings["precision"].itemsize,
-            may_have_holes=pixels.dtype.kind == "f" or self.mask is not None,
+            may_have_holes=pixels.dtype.kind == "f"
+            or self.mask is not None
+            or source.header.nodata is not None,
             held_bytes=0 if self.mask is None else self.mask.nbytes,
         )
         if self.cluster is not None:

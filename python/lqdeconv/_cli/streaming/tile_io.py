@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._calls.tiled.sample import Window
 from ..._calls.tiled.tiler import with_holes
-from ..._files import Array
+from ..._files import Array, nodata
 from ..._files.regions.base import Source
 from ..._files.regions.raw import Region, region_shape
 from ..pictures.frames import Layout
@@ -32,11 +32,11 @@ class FrameInFile:
         )
 
     def read(self, window: Window) -> Array:
-        """With NaN for what the mask rejects."""
+        """With NaN for what the mask rejects, and where the file has no data."""
         region = self.region(window)
         held = len(self.source.block)  # A short last axis of a signal may be read as channels.
         whole = tuple(slice(0, length) for length in self.layout.shape[len(region) : held])
-        pixels = self.source.read(region + whole).pixels
+        pixels = nodata.with_nan(self.source.read(region + whole).pixels, self.source.header.nodata)
         pixels = with_holes(pixels, None if self.mask is None else self.mask[region])
         return np.moveaxis(pixels.reshape(*region_shape(window), -1), -1, 0)
 
@@ -55,6 +55,7 @@ class FrameInFile:
                 return values
             if block is None:
                 block = np.empty((len(values), *region_shape(window)), values.dtype)
+            block = block.astype(np.result_type(block, values), copy=False)  # Holes need floats.
             block[:, z, y, x] = values
         assert block is not None
         return block

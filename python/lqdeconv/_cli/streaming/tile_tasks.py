@@ -3,7 +3,7 @@
 import functools
 import threading
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import dask.threaded
@@ -11,8 +11,8 @@ import numpy as np
 
 from ..._calls.tiled.sample import Window
 from ..._calls.tiled.tiler import Part, Tiler, Workspace
-from ..._files import Array, Picture
-from ..._files.depth import with_values
+from ..._files import Array, Picture, nodata
+from ..._files.depth import Clipped, with_values
 from ..._files.regions.base import Sink
 from ..._files.regions.raw import everything, region_shape
 from ..batch.progress import Report, share
@@ -37,7 +37,7 @@ class TileTasks:
     report: Report
     noises: list[float] = field(default_factory=list)
     highlights: list[float] = field(default_factory=list)
-    clipped: list[int] = field(default_factory=list)
+    clipped: list[Clipped] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self._cores = split(everything(self.frames[0][1].axes.frame), self.tiling.core)
@@ -62,6 +62,8 @@ class TileTasks:
     def _settle(self, frame: FrameInFile, tiler: Tiler) -> list[Part]:
         crops = frame.read_each(tiler.windows)
         self._count_highlights(frame, np.concatenate([crop.ravel() for crop in crops]))
+        if frame.source.header.nodata is not None:
+            nodata.fill_empty_channels(crops)
         return tiler.settle(crops)
 
     def _count_highlights(self, frame: FrameInFile, values: Array) -> None:
@@ -74,7 +76,10 @@ class TileTasks:
         values = self._restored(frame, tiler, core, parts, report)
         if values is None:
             values = self._restored_in_pieces(frame, tiler, core, parts, report)
-        source = header if header.alpha is None else frame.source.read(region)
+        source = header
+        if header.alpha is not None or header.nodata is not None:
+            part = frame.source.read(region)
+            source = replace(header, pixels=part.pixels, alpha=part.alpha)
         result, clipped = with_values(source, frame.as_in_file(values, core), self.dtype)
         self.sink(region, result.with_alpha())
         self.clipped.append(clipped)
@@ -96,6 +101,8 @@ class TileTasks:
             return None
         if parts is None:
             self._count_highlights(frame, block)
+            if frame.source.header.nodata is not None:
+                nodata.fill_empty_channels([block])
         precision = precision_for(frame.source.header.pixels.dtype)
         task = functools.partial(tiler.restore, block, spans, parts, precision)
         if self.cluster is None:

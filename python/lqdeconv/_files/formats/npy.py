@@ -1,6 +1,6 @@
 """NumPy's .npy files."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -8,11 +8,20 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..atomic import unfinished_file
-from ..errors import UnsupportedError, blaming
+from ..atomic import unfinished_file, writing_to
+from ..errors import UnsupportedError
 from ..limits import check_count, check_plausible, check_size
 from ..picture import Picture, has_samples, unlabelled
-from ..regions.base import Sink, Source, extent, samples_stand_in, stand_in, with_samples
+from ..regions.base import (
+    Sink,
+    Source,
+    Tiled,
+    extent,
+    samples_stand_in,
+    stand_in,
+    transposed,
+    with_samples,
+)
 from ..regions.raw import RawArray, Region
 
 
@@ -53,14 +62,15 @@ def open_source(path: Path, max_pixels: int) -> Iterator[Source]:
 
 
 @contextmanager
-def open_sink(
-    header: Picture, path: Path, tile: tuple[int, ...], overwrite: bool
-) -> Iterator[Sink]:
+def open_sinks(images: Sequence[Tiled], path: Path, overwrite: bool) -> Iterator[list[Sink]]:
+    ((header, _),) = images
     samples = samples_stand_in(header)
+    order = header.array_order or tuple(range(samples.ndim))
+    stored = samples.transpose(order)
     with unfinished_file(path, overwrite=overwrite) as stream:
-        with blaming(path, "cannot be written"):
-            fields = np.lib.format.header_data_from_array_1_0(samples) | {"fortran_order": False}
+        with writing_to(stream, path):
+            fields = np.lib.format.header_data_from_array_1_0(stored) | {"fortran_order": False}
             np.lib.format.write_array_header_1_0(stream, fields)
             stream.flush()
-        raw = RawArray(stream.fileno(), stream.tell(), samples.shape, samples.dtype)
-        yield lambda region, values: raw.write(with_samples(region, raw.shape), values)
+        raw = RawArray(stream.fileno(), stream.tell(), stored.shape, stored.dtype)
+        yield [transposed(raw.write, samples.shape, order)]

@@ -1,21 +1,27 @@
 """JPEG, WebP and BMP files, through Pillow."""
 
+import io
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 from PIL import Image
 
+from .. import xmp
 from ..errors import UnsupportedError
 from ..limits import check_plausible, check_size
-from ..picture import Picture, from_samples
+from ..picture import Array, Picture, from_samples
 from .exif import EXIF_PREFIX, exif_block, orientation_in
 
 # A JPEG spends at least one bit on each block of 8 x 8 pixels.
 _MOST_JPEG_PIXELS_PER_BYTE = 8 * 64
+_LONGEST_JPEG_XMP = 65504
+_END_MARKER = b"\xff\xd9"
+_JUNK = bytes(range(1, 255, 3))
+_JUNK_WITH_RESTARTS = _JUNK + b"".join(bytes([0xFF, 0xD0 + n]) + _JUNK for n in range(8))
 
 _JPEG_OPTIONS = {"format": "JPEG", "quality": 95, "subsampling": 0}
 _OPTIONS_OF_SUFFIX: dict[str, dict[str, Any]] = {
@@ -24,27 +30,18 @@ _OPTIONS_OF_SUFFIX: dict[str, dict[str, Any]] = {
 }
 
 
-@dataclass(frozen=True)
-class Xmp:
-    """The packet in which photo editors keep ratings, keywords and credits."""
-
-    packet: bytes
-
-    def upscaled(self, factor: int) -> "Xmp":
-        return self
-
-
 def read(path: Path, max_pixels: int) -> Picture:
-    with _without_pillows_limit(), Image.open(path, formats=("JPEG", "WEBP", "BMP")) as image:
+    with without_pillows_limit(), Image.open(path, formats=("JPEG", "WEBP", "BMP")) as image:
         shape = (image.height, image.width)
         check_size(shape, len(image.getbands()), max_pixels)
         # Cameras add previews to a JPEG, which makes it an MPO; the first frame is the picture.
         if image.format in ("JPEG", "MPO"):
             check_plausible(shape, path.stat().st_size, _MOST_JPEG_PIXELS_PER_BYTE)
-        elif getattr(image, "n_frames", 1) > 1:
-            raise UnsupportedError("animations are not supported; save the frames as a TIFF stack")
-        expanded_mode = {"1": "L", "P": "RGB"}.get(image.mode)
-        samples = np.asarray(image.convert(expanded_mode) if expanded_mode else image)
+            samples = _jpeg_samples(image, path)
+        else:
+            refuse_animation(image)
+            expanded_mode = {"1": "L", "P": "RGB"}.get(image.mode)
+            samples = np.asarray(image.convert(expanded_mode) if expanded_mode else image)
     dpi = tuple(float(value) for value in image.info.get("dpi", (0, 0)))
     metadata: dict[str, Any] = {
         "widened_from": 1 if image.mode == "1" else None,
@@ -52,11 +49,41 @@ def read(path: Path, max_pixels: int) -> Picture:
         "exif": image.info.get("exif"),
         "icc_profile": image.info.get("icc_profile"),
         "dpi": dpi if all(value > 0 for value in dpi) else None,
-        "native": Xmp(image.info["xmp"]) if image.info.get("xmp") else None,
+        "xmp": image.info.get("xmp"),
+        "left_out": _attached_pictures(image),
     }
     if image.mode == "CMYK":
         return Picture(samples, "YXS", "cmyk", **metadata)
     return from_samples(samples, **metadata)
+
+
+def refuse_animation(image: Image.Image) -> None:
+    if getattr(image, "n_frames", 1) > 1:
+        raise UnsupportedError("animations are not supported; save the frames as a TIFF stack")
+
+
+def _jpeg_samples(image: Image.Image, path: Path) -> Array:
+    """Some cameras leave out the end marker. If that is all, what follows changes no pixel."""
+    try:
+        return np.asarray(image)
+    except OSError:
+        content = path.read_bytes().rstrip(b"\xff")
+        ended, padded = (
+            np.asarray(Image.open(io.BytesIO(content + padding + _END_MARKER), formats=("JPEG",)))
+            for padding in (b"", _JUNK_WITH_RESTARTS)
+        )
+        if not np.array_equal(ended, padded):
+            raise
+        return ended
+
+
+def _attached_pictures(image: Any) -> tuple[str, ...]:
+    """Those after a JPEG's first, previews aside. Its XMP may give a better name for them."""
+    entries = getattr(image, "mpinfo", {}).get(0xB002, [])[1:]
+    attached = any("Thumbnail" not in entry["Attribute"]["MPType"] for entry in entries)
+    if not attached or xmp.without_attachments(image.info.get("xmp"))[1]:
+        return ()
+    return ("the attached picture (a gain map, a depth map or a second view)",)
 
 
 def write(picture: Picture, stream: BinaryIO, suffix: str) -> None:
@@ -71,13 +98,15 @@ def write(picture: Picture, stream: BinaryIO, suffix: str) -> None:
         options["icc_profile"] = picture.icc_profile
     if picture.dpi and max(picture.dpi) < 2**16:
         options["dpi"] = picture.dpi
-    if isinstance(picture.native, Xmp):
-        options["xmp"] = picture.native.packet
+    if picture.xmp and options["format"] == "JPEG" and len(picture.xmp) > _LONGEST_JPEG_XMP:
+        warnings.warn("JPEG cannot hold XMP of this length; it is left out", stacklevel=2)
+    elif picture.xmp:
+        options["xmp"] = picture.xmp
     Image.frombytes(mode, (width, height), samples.tobytes()).save(stream, **options)
 
 
 @contextmanager
-def _without_pillows_limit() -> Iterator[None]:
+def without_pillows_limit() -> Iterator[None]:
     """Pillow refuses anything over 179 megapixels; our own limit applies instead."""
     limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
     try:

@@ -23,6 +23,7 @@ _SAMPLES_OF_COLOUR_TYPE = {0: 1, 2: 3, _PALETTE: 1, 4: 2, 6: 4}
 _BEST_DEFLATE_RATIO = 1032
 _LARGEST_PROFILE = 2**26
 _METRES_PER_INCH = 0.0254
+_XMP_KEYWORD = b"XML:com.adobe.xmp\0"
 _COPIED_CHUNKS = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"tEXt", b"zTXt", b"iTXt")
 
 
@@ -45,6 +46,7 @@ def read(path: Path, max_pixels: int) -> Picture:
     encoded = path.read_bytes()
     chunks = list(_metadata_chunks(encoded))
     found = dict(chunks)
+    packet = next((c for c in chunks if c[0] == b"iTXt" and c[1].startswith(_XMP_KEYWORD)), None)
     if b"acTL" in found and struct.unpack_from(">I", found[b"acTL"])[0] > 1:
         raise UnsupportedError("animations are not supported; save the frames as a TIFF stack")
     # libpng remarks on harmless things, such as interlacing; what matters is raised.
@@ -55,9 +57,10 @@ def read(path: Path, max_pixels: int) -> Picture:
         widened_from=bits if bits < 8 and colour_type != _PALETTE else None,
         orientation=orientation_in(found.get(b"eXIf")),
         exif=found.get(b"eXIf"),
+        xmp=packet and _xmp(packet[1]),
         icc_profile=_profile(found[b"iCCP"]) if b"iCCP" in found else None,
         dpi=_dpi(found[b"pHYs"]) if b"pHYs" in found else None,
-        native=PngChunks(tuple(chunk for chunk in chunks if chunk[0] in _COPIED_CHUNKS)),
+        native=PngChunks(tuple(c for c in chunks if c[0] in _COPIED_CHUNKS and c is not packet)),
     )
 
 
@@ -68,6 +71,8 @@ def write(picture: Picture, stream: BinaryIO, suffix: str) -> None:
     if picture.dpi:
         per_metre = (min(round(dpi / _METRES_PER_INCH), 2**31 - 1) for dpi in picture.dpi)
         chunks.append((b"pHYs", struct.pack(">IIB", *per_metre, 1)))
+    if picture.xmp:
+        chunks.append((b"iTXt", _XMP_KEYWORD + bytes(4) + picture.xmp))
     if exif := exif_block(picture):
         chunks.append((b"eXIf", exif))
     # Level 3 is several times as fast as the default on photographs, for a few percent in size.
@@ -94,6 +99,15 @@ def _metadata_chunks(encoded: bytes) -> Iterator[tuple[bytes, bytes]]:
 def _profile(content: bytes) -> bytes:
     compressed = content[content.index(b"\0") + 2 :]
     return zlib.decompressobj().decompress(compressed, _LARGEST_PROFILE)
+
+
+def _xmp(content: bytes) -> bytes:
+    # After the keyword: whether it is compressed, how, a language and a translated keyword.
+    compressed, text = (
+        content[len(_XMP_KEYWORD)],
+        content[len(_XMP_KEYWORD) + 2 :].split(b"\0", 2)[-1],
+    )
+    return zlib.decompressobj().decompress(text, _LARGEST_PROFILE) if compressed else text
 
 
 def _dpi(content: bytes) -> tuple[float, float] | None:

@@ -13,11 +13,12 @@ import numpy as np
 from ..errors import FileError, blaming
 from ..picture import Picture
 
-_PACKAGE_OF_MODULE = {"PIL": "Pillow"}
+_PACKAGE_OF_MODULE = {"PIL": "Pillow", "pillow_heif": "pillow-heif"}
+_HEAD_BYTES = 1024
 
 
 class Codec(Protocol):
-    """The two functions of a format's module. Both see pixels in their stored orientation."""
+    """A format's module, with `write` if it is writable. Both see the stored orientation."""
 
     def read(self, path: Path, max_pixels: int) -> Picture: ...
 
@@ -34,6 +35,7 @@ class Format:
     dtypes: tuple[str, ...] | None = None  # Shallowest first; None for any.
     holds: frozenset[str] = frozenset()
     longest_side: int | None = None
+    writable: bool = True
 
     def holds_dtype(self, dtype: np.dtype[np.generic]) -> bool:
         return self.dtypes is None or dtype.name in self.dtypes
@@ -51,6 +53,8 @@ class Format:
 
 
 _TAGS = frozenset({"orientation", "icc"})
+_BRANDS = rb"....ftyp(....){0,8}?"
+_OME_COMPANION = rb"(\xef\xbb\xbf)?<(\?xml.*<)?(\w+:)?OME\s"
 
 # fmt: off
 PNG = Format("PNG", (".png",), rb"\x89PNG", "png", ("PIL", "imagecodecs"),
@@ -61,16 +65,24 @@ WEBP = Format("WebP", (".webp",), rb"RIFF....WEBP", "pillow", ("PIL",),
               ("uint8",), _TAGS | {"alpha"}, longest_side=16383)
 BMP = Format("BMP", (".bmp",), rb"BM....\0\0\0\0", "pillow", ("PIL",), ("uint8",))
 TIFF = Format("TIFF", (".tif", ".tiff", ".ome.tif", ".ome.tiff", ".btf"),
-              rb"II[*+]\0|MM\0[*+]", "tiff.whole", ("tifffile", "imagecodecs"),
-              holds=_TAGS | {"alpha", "premultiplied", "cmyk", "bands", "stack"})
-FITS = Format("FITS", (".fits", ".fit", ".fts", ".fits.gz", ".fits.fz"),
-              rb"SIMPLE  =|\x1f\x8b", "fits", ("astropy",),
+              rb"II[*+]\0|MM\0[*+]|" + _OME_COMPANION, "tiff.whole", ("tifffile", "imagecodecs"),
+              holds=_TAGS | {"alpha", "premultiplied", "cmyk", "bands", "stack", "map",
+                             "nodata", "images"})
+FITS = Format("FITS", (".fits", ".fit", ".fts", ".fits.gz", ".fit.gz", ".fts.gz", ".fits.bz2",
+                       ".fits.fz"), rb"SIMPLE *=|\x1f\x8b|BZh\d1AY", "fits.units", ("astropy",),
               holds=frozenset({"cmyk", "bands", "stack", "signal"}))
 NPY = Format("NumPy", (".npy",), rb"\x93NUMPY", "npy", (),
              holds=frozenset({"alpha", "cmyk", "bands", "stack", "signal"}))
+PNM = Format("PGM/PPM", (".pgm", ".ppm", ".pnm"), rb"P[2356]\s+[#\d]", "pnm", (),
+             ("uint8", "uint16"))
+PBM = Format("PBM", (".pbm",), rb"P[14]\s+[#\d]", "pnm", (), writable=False)
+AVIF = Format("AVIF", (".avif",), _BRANDS + rb"avi[fs]", "heif.avif", ("PIL", "imagecodecs"),
+              writable=False)
+HEIC = Format("HEIC", (".heic", ".heif", ".hif"), _BRANDS + rb"he[iv][cxms]", "heif.heic",
+              ("PIL", "pillow_heif"), writable=False)
 # fmt: on
 
-FORMATS = (PNG, JPEG, WEBP, BMP, TIFF, FITS, NPY)
+FORMATS = (PNG, JPEG, WEBP, BMP, TIFF, FITS, NPY, PNM, PBM, AVIF, HEIC)
 _FORMAT_OF_SUFFIX = {suffix: format_ for format_ in FORMATS for suffix in format_.suffixes}
 
 
@@ -89,18 +101,22 @@ def names_zarr(path: Path) -> bool:
     return path.suffix.lower() == ".zarr"
 
 
+def format_of_suffix(suffix: str) -> Format | None:
+    return _FORMAT_OF_SUFFIX.get(suffix.lower())
+
+
 def format_for_name(path: Path) -> Format:
     """The format that an output's extension asks for."""
-    if suffix := image_suffix(path):
-        return _FORMAT_OF_SUFFIX[suffix]
-    choices = ", ".join(format_.suffixes[0] for format_ in FORMATS)
+    if (named := format_of_suffix(image_suffix(path))) and named.writable:
+        return named
+    choices = ", ".join(format_.suffixes[0] for format_ in FORMATS if format_.writable)
     raise FileError(path, f"the name must end in one of {choices}")
 
 
 def first_bytes(path: Path) -> bytes:
     """Enough of a file to recognise it."""
     with blaming(path, "cannot be read"), path.open("rb") as stream:
-        head = stream.read(128)
+        head = stream.read(_HEAD_BYTES)
     if not head:
         raise FileError(path, "the file is empty")
     return head

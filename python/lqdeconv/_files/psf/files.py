@@ -9,7 +9,18 @@ import numpy as np
 from ..atomic import atomic_write
 from ..depth import convert, white_level
 from ..errors import FileError, UnsupportedError, blaming
-from ..formats.table import FITS, NPY, PNG, TIFF, first_bytes, format_for_content, image_suffix
+from ..formats.foreign import foreign_by_content, foreign_by_name
+from ..formats.table import (
+    FITS,
+    NPY,
+    PBM,
+    PNG,
+    PNM,
+    TIFF,
+    first_bytes,
+    format_for_content,
+    image_suffix,
+)
 from ..limits import DEFAULT_MAX_PIXELS, check_size
 from ..picture import Array, Picture
 from ..reading import read_picture
@@ -24,12 +35,18 @@ _NOT_MATLAB_NUMBERS = ("char", "cell", "struct", "object", "function", "opaque",
 def read_numbers(path: Path, max_pixels: int = DEFAULT_MAX_PIXELS) -> Picture:
     """An image, a MATLAB matrix or a table in text, whichever the file holds."""
     head = first_bytes(path)
-    if format_for_content(head):
+    is_text = path.suffix.lower() in _SEPARATOR_OF_SUFFIX  # Its title may read "P2".
+    if (format_ := format_for_content(head)) and not (is_text and format_ in (PNM, PBM)):
         return read_picture(path, max_pixels)
     if head.startswith(b"MATLAB") and head[126:128] in (b"IM", b"MI"):
         with blaming(path, "truncated or damaged MATLAB file"):
             return Picture(_read_matlab(path, head, max_pixels), "YX", labelled=False)
-    return Picture(read_table(path), "YX", labelled=False)
+    try:
+        return Picture(read_table(path), "YX", labelled=False)
+    except FileError as error:
+        if foreign := foreign_by_content(head) or foreign_by_name(path):
+            raise foreign.refusal(path) from error
+        raise
 
 
 def read_psf(path: Path, max_pixels: int = DEFAULT_MAX_PIXELS) -> Picture:

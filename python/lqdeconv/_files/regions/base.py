@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,13 @@ from .raw import Region, everything
 
 # Takes a region of a picture's axes other than S, and its samples with alpha last.
 Sink = Callable[[Region, Array], None]
+
+
+class Tiled(NamedTuple):
+    """An image that will be written in tiles of this size."""
+
+    header: Picture
+    tile: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,7 @@ class Source:
     # The least that can be read at once, along each axis but S; and the memory that it takes.
     block: tuple[int, ...]
     block_bytes: int = 0
+    following: tuple["Source", ...] = ()  # The file's further images.
 
     def read(self, region: Region) -> Picture:
         """The pixels and alpha in a region of the axes other than S."""
@@ -57,3 +65,13 @@ def samples_stand_in(picture: Picture) -> Array:
 def with_samples(region: Region, shape: tuple[int, ...]) -> Region:
     """The region, and all of the samples that an array of this shape has after it."""
     return region + everything(shape[len(region) :])
+
+
+def transposed(write: Sink, shape: tuple[int, ...], order: tuple[int, ...]) -> Sink:
+    """A sink for samples of this shape, from one that takes their axes in another order."""
+
+    def write_transposed(region: Region, values: Array) -> None:
+        region = with_samples(region, shape)
+        write(tuple(region[axis] for axis in order), values.transpose(order))
+
+    return write_transposed

@@ -1,6 +1,7 @@
 """The description of an ImageJ hyperstack, as tifffile parses it."""
 
 import re
+import warnings
 from typing import Any
 
 from ...picture import Picture
@@ -30,6 +31,8 @@ def can_hold(picture: Picture, axes: str) -> bool:
 
 
 def upscaled(metadata: dict[str, Any], factor: int) -> dict[str, Any]:
+    if metadata.keys() & _IN_PIXEL_COORDINATES:
+        warnings.warn("the regions of interest are in old pixels, and are left out", stacklevel=2)
     return {
         key: value * factor if key in ("xorigin", "yorigin") else value
         for key, value in metadata.items()
@@ -37,11 +40,16 @@ def upscaled(metadata: dict[str, Any], factor: int) -> dict[str, Any]:
     }
 
 
-def rewritten(metadata: dict[str, Any], axes: str, same_type: bool) -> dict[str, Any]:
+def rewritten(
+    metadata: dict[str, Any], axes: str, same_type: bool, rescaled: bool
+) -> dict[str, Any]:
     """The description for new pixels."""
     kept = {
         key: value for key, value in metadata.items() if same_type or key not in _DISPLAY_RANGES
     }
+    if rescaled and "cf" in kept:
+        warnings.warn("the values' calibration no longer holds, and is left out", stacklevel=2)
+        kept = {key: value for key, value in kept.items() if not re.fullmatch(r"c[f\d]|vunit", key)}
     for key, value in kept.items():
         # The description must be ASCII. Capitalised keys go in a tag of their own, in UTF-16.
         if isinstance(value, str) and key.islower():

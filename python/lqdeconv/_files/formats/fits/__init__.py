@@ -1,0 +1,1 @@
+"""FITS, and its world coordinates."""

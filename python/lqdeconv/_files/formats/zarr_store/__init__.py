@@ -1,0 +1,1 @@
+"""Zarr arrays, and the full-resolution level of OME-Zarr images."""
