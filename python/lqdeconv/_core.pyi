@@ -1,20 +1,172 @@
-"""The compiled kernels; cpp/kernels/table.hpp says what each computes.
+"""The compiled core; cpp/kernels/table.hpp and the headers in cpp/passes say what each computes.
 
-Arrays are (channel, row, value), float32 or float64, with contiguous rows.
+Planes and spectra are (channel, row, value), float32 or float64, with contiguous rows. A user's
+pixels are (channel, z, y, x), with any strides. Arguments are positional.
 """
 
 import enum
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
-_Array = NDArray[Any]
+_Array: TypeAlias = NDArray[Any]
+# Spectra that are transformed back along their lines, and the planes that they are to become.
+_Pending: TypeAlias = Sequence[tuple[_Array, _Array]]
+# For annotations only: the axis, a slice's two plans, the PSF's slices, the decay and the order.
+Crossing: TypeAlias = tuple[int, FftwPlan, FftwPlan, _Array, _Array, int]
 
+KNOTS: list[float]
+LEAST_PATCH_GRID: int
 MAX_CHANNELS: int
 MAX_RADIX: int
 PATCH: int
-LEAST_PATCH_GRID: int
+
+def has_openmp() -> bool: ...
+def select_level(name: str, /) -> None: ...
+def active_level() -> str: ...
+def available_levels() -> list[str]: ...
+def each(function: Callable[[int], object], count: int, threads: int, /) -> None: ...
+
+# fftw.cpp and fourier.cpp
+
+class FftwPlan:
+    def __init__(self, plan: object, is_known: bool, /) -> None: ...
+    @property
+    def needs_gil(self) -> bool: ...
+
+class Grid:
+    def __init__(
+        self,
+        shape: Sequence[int],
+        radices: Sequence[int],
+        row_twiddles: _Array,
+        column_twiddles: _Array,
+        untangling: _Array | None,
+        plans: tuple[FftwPlan, ...],
+        strip_rows: int,
+        /,
+    ) -> None: ...
+    def finish(self, pending: _Pending, skip_from: int, skip_to: int, threads: int, /) -> None: ...
+    def forward(
+        self, pending: _Pending, source: Source, spectrum: _Array, whole: bool, threads: int, /
+    ) -> None: ...
+    def invert_lines(self, spectrum: _Array, threads: int, /) -> None: ...
+    def write(
+        self, spectrum: _Array, matrix: _Array, offsets: _Array, pixels: _Array, threads: int, /
+    ) -> bool: ...
+    def convolve(
+        self,
+        pending: _Pending,
+        source: Source,
+        work: _Array,
+        transfer: _Array,
+        adjoint: bool,
+        threads: int,
+        /,
+    ) -> None: ...
+    def solve(
+        self,
+        pending: _Pending,
+        pull: Source | None,
+        work: _Array,
+        data: _Array,
+        data_is_half_done: bool,
+        transfer: _Array,
+        outer: _Array,
+        inner: _Array,
+        power: float,
+        rho: Sequence[float],
+        cutoff: float,
+        doubt: _Array | None,
+        penalty: _Array | None,
+        gives_x: bool,
+        gives_blurred: bool,
+        threads: int,
+        /,
+    ) -> None: ...
+
+def wrapped_kernel(kernel: _Array, grid: Sequence[int], /) -> Source: ...
+def multiply(
+    spectrum: _Array, transfer: _Array, conjugate: bool, scale: float, out: _Array, /
+) -> None: ...
+
+# frames.cpp
+
+def read_frame(
+    pixels: _Array, matrix: _Array, offsets: _Array, volume: _Array, threads: int, /
+) -> bool: ...
+def write_frame(
+    pixels: _Array, matrix: _Array, offsets: _Array, volume: _Array, threads: int, /
+) -> bool: ...
+def extremes(pixels: _Array, threads: int, /) -> tuple[float, float, _Array]: ...
+
+# Each is top, left, bottom, right, area, and the steepest and the RMS step to a pixel outside.
+def blobs(
+    pixels: _Array,
+    rows: _Array,
+    level: float,
+    is_high: bool,
+    least_area: int,
+    least_step: float,
+    most_runs: int,
+    /,
+) -> list[tuple[int, int, int, int, int, float, float]]: ...
+def fill_margin(
+    volume: _Array,
+    known: Sequence[int],
+    crossings: Sequence[Crossing],
+    ridges: _Array,
+    threads: int,
+    /,
+) -> None: ...
+
+# patches.cpp
+
+def lattice_count(length: int, step: int, shift: int, /) -> int: ...
+def match(guide: _Array, step: int, shift: int, matches: _Array, threads: int, /) -> None: ...
+def patch_step(
+    x: _Array,
+    step: int,
+    shift: int,
+    matches: _Array,
+    scales: _Array,
+    rule: Shrink,
+    window: _Array,
+    sums: _Array,
+    weights: _Array,
+    threads: int,
+    /,
+) -> None: ...
+def patch_average(sums: _Array, weights: _Array, window: _Array, /) -> Source: ...
+
+# pointwise.cpp
+
+class Source:
+    """An image whose rows are computed a strip at a time, as a pass needs them."""
+
+def stored(planes: _Array, /) -> Source: ...
+def evaluate(source: Source, out: _Array, threads: int, /) -> None: ...
+def combination(terms: Sequence[tuple[float, _Array]], like: _Array, /) -> Source: ...
+def plus(source: Source, weight: float, planes: _Array, /) -> Source: ...
+def channels(each: Sequence[Source], like: _Array, /) -> Source: ...
+def data_step(
+    measured: _Array,
+    blurred: _Array,
+    outliers: Shrink | None,
+    ceilings: Sequence[float],
+    dual: _Array | None,
+    dual_step: float,
+    /,
+) -> Source: ...
+def quotient(a: _Array, b: _Array, floor: float, /) -> Source: ...
+def product(a: _Array, b: _Array, floor: float, /) -> Source: ...
+def count_misfit(counts: _Array, blurred: _Array, floor: _Array, /) -> Source: ...
+def prominence(
+    x: _Array, neighbours: Sequence[_Array], crowded: bool, slack: float, out: _Array, /
+) -> None: ...
+
+# priors.cpp
 
 class Grouping(enum.Enum):
     separate = ...
@@ -22,26 +174,20 @@ class Grouping(enum.Enum):
     edgewise = ...
 
 class LqCurve:
-    def __init__(self, q: float) -> None: ...
+    def __init__(self, q: float, /) -> None: ...
 
 class Taps:
-    def __init__(self, taps: Sequence[tuple[int, int, int, int, float]]) -> None: ...
+    def __init__(self, taps: Sequence[tuple[int, int, int, int, float]], /) -> None: ...
 
 class Shrink: ...
 
-def has_openmp() -> bool: ...
-def select_level(name: str) -> None: ...
-def active_level() -> str: ...
-def available_levels() -> list[str]: ...
 def lq_rule(curve: LqCurve, weight: float) -> Shrink: ...
-def mixed_rule(soft_weight: float, half_weight: float) -> Shrink: ...
-def concatenated_rule(slope: float, curvature: float, joint: float) -> Shrink: ...
+def mixed_rule(soft_weight: float, half_weight: float, /) -> Shrink: ...
+def concatenated_rule(slope: float, curvature: float, joint: float, /) -> Shrink: ...
 def blend_rule(
-    weight: float, unit: float, ramps: Sequence[float], has: Sequence[bool]
+    weight: float, unit: float, ramps: Sequence[float], has: Sequence[bool], /
 ) -> Shrink: ...
-def wiener_rule() -> Shrink: ...
-def eased_rule(width: float) -> Shrink: ...
-def threshold(rule: Shrink, values: _Array, out: _Array, threads: int) -> None: ...
+def threshold(rule: Shrink, values: _Array, out: _Array, threads: int, /) -> None: ...
 def gradient_step(
     x: _Array,
     height: int,
@@ -49,9 +195,8 @@ def gradient_step(
     channel_weights: Sequence[float],
     grouping: Grouping,
     rule: Shrink,
-    first: int,
-    out: _Array,
-) -> None: ...
+    /,
+) -> Source: ...
 def filter_step(
     x: _Array,
     height: int,
@@ -61,71 +206,58 @@ def filter_step(
     dual: _Array | None,
     next_dual: _Array | None,
     dual_step: float,
-    first: int,
-    out: _Array,
-) -> None: ...
-def bilateral(
-    x: _Array, height: int, taps: Taps, sigma: float, first: int, out: _Array
-) -> None: ...
-def lattice_count(length: int, step: int, shift: int) -> int: ...
-def match(
-    guide: _Array, step: int, shift: int, first: int, end: int, matches: _Array, threads: int
-) -> None: ...
-def patch_step(
+    /,
+) -> Source: ...
+def bilateral(x: _Array, height: int, taps: Taps, sigma: float, /) -> Source: ...
+def count_step(
+    ahead: _Array,
+    correction: _Array,
+    seen: _Array,
     x: _Array,
-    pilot: _Array | None,
-    step: int,
+    next: _Array,
+    height: int,
+    smoothing: Sequence[float],
+    edge: float,
+    momentum: float,
+    /,
+) -> Source: ...
+def trained_step(
+    x: _Array,
+    weights: Sequence[_Array],
     shift: int,
-    first: int,
-    end: int,
-    matches: _Array,
-    scales: _Array,
-    rule: Shrink,
-    window: _Array,
-    sums: _Array,
-    weights: _Array,
+    gates: _Array,
+    before: _Array | None,
+    state: _Array | None,
+    /,
+) -> Source: ...
+def state_shape(height: int, width: int, /) -> tuple[int, int]: ...
+
+# survey.cpp
+
+class BlurCells:
+    def __init__(self, gain: _Array, log_energy: float, log_variance: float, /) -> None: ...
+
+class Network:
+    def __init__(self, weights: dict[str, _Array], stages: int, /) -> None: ...
+
+def pairs(
+    pixels: _Array, places: _Array, down: int, across: int, low: float, spread: float, /
+) -> tuple[_Array, _Array, _Array]: ...
+def mean_sizes(basis: _Array, differences: _Array, /) -> _Array: ...
+def measure_spectra(
+    pixels: _Array,
+    matrix: _Array,
+    offsets: _Array,
+    blocks: _Array,
+    tiles: _Array,
+    window: Sequence[int],
+    block_plan: FftwPlan,
+    tile_plan: FftwPlan,
+    blur: BlurCells,
+    scarcity: float,
     threads: int,
-) -> None: ...
-def patch_average(
-    sums: _Array, weights: _Array, window: _Array, first: int, out: _Array
-) -> None: ...
-def split(rows: _Array, out: _Array, radix: int, twiddles: _Array) -> None: ...
-def merge(rows: _Array, out: _Array, radix: int, twiddles: _Array) -> None: ...
-def scatter(rows: _Array, columns: _Array, radix: int, twiddles: _Array | None) -> None: ...
-def gather(columns: _Array, rows: _Array, radix: int, twiddles: _Array | None) -> None: ...
-def solve(
-    transfer: _Array,
-    data: _Array,
-    pull: _Array | None,
-    outer: _Array,
-    inner: _Array,
-    power: float,
-    rho: Sequence[float],
-    cutoff: float,
-    scale: float,
-    estimate: _Array,
-    blurred: _Array | None,
-) -> None: ...
-def multiply(
-    spectrum: _Array, transfer: _Array, conjugate: bool, scale: float, out: _Array
-) -> None: ...
-def extrapolate(
-    before: _Array, after: _Array, psf: _Array, decay: _Array, ridge: float, out: _Array
-) -> None: ...
-def data_step(
-    measured: _Array,
-    blurred: _Array,
-    outliers: Shrink | None,
-    ceilings: Sequence[float],
-    dual: _Array | None,
-    dual_step: float,
-    out: _Array,
-) -> None: ...
-def combine(terms: Sequence[tuple[float, _Array]], out: _Array) -> None: ...
-def quotient(a: _Array, b: _Array, floor: float, out: _Array) -> None: ...
-def product(a: _Array, b: _Array, floor: float, out: _Array) -> None: ...
-def prominence(
-    x: _Array, neighbours: Sequence[_Array], crowded: bool, slack: float, out: _Array
-) -> None: ...
-def read_pixels(pixels: _Array, matrix: _Array, offsets: _Array, out: _Array) -> bool: ...
-def write_pixels(planes: _Array, matrix: _Array, offsets: _Array, out: _Array) -> bool: ...
+    /,
+) -> tuple[_Array, _Array]: ...
+def advise(
+    network: Network, features: _Array, contrasts: _Array, noise: float, least: float, /
+) -> tuple[_Array, _Array, _Array, _Array]: ...
