@@ -88,7 +88,7 @@ def test_every_radix_along_rows_and_columns(radix, precision):
 @pytest.mark.parametrize("shape", [(500, 448), (217, 945), (5, 130, 320)], ids=str)
 def test_several_strips_on_one_and_two_threads(shape):
     layout = layout_for((1, *shape)[-3:], 1, np.dtype(np.float64))
-    assert min(len(layout.row_strips), len(layout.line_strips)) > 4
+    assert layout.rows > 4 * layout.strip_rows
     y, psf = random(shape), random_psf((3, 4, 5)[-len(shape) :])
     method = lq.HalfQuadratic(lq.Lq(1), 200, BETAS)
     expected = lq.reference.deconvolve(y, psf, method)
