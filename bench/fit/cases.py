@@ -119,6 +119,6 @@ def flawed_case(photos: list[Array], rng: np.random.Generator) -> Case:
 
 
 def is_noticed(case: Case) -> bool:
-    plan = lq.Plan(case.observed.shape, case.psf, threads=1)
+    plan = lq.Plan(case.observed.shape, case.psf, "lq", threads=1)
     plan(case.observed)
     return (plan.last_noise or 0) > 1.2 * lq.estimate_noise(case.observed)

@@ -1,4 +1,4 @@
-"""Fits the presets' parameters, and writes them to python/lqdeconv/tuning.json.
+"""Fits the presets' parameters, and writes them to python/lqdeconv/_survey/tuning.json.
 
     python -m bench.fit.presets FOLDER_OF_SHARP_PHOTOGRAPHS [TABLE ...]
 
@@ -30,9 +30,8 @@ from .cases import LUMA, Case, flawed_case, is_noticed, other_case, random_case
 _PRIORS = (lq.Lq(0.5), lq.Lq(2 / 3), lq.Lq(0.8), lq.TotalVariation())
 METHODS: dict[str, tuple[Any, ...]] = {
     "tikhonov": ("tikhonov",),
-    "fast": ("fast",),
-    "mismatch": ("fast", "best"),
-    "best": ("best",),
+    "lq": ("lq",),
+    "mismatch": ("lq",),
     "wiener": ("wiener",),
     "inverse": ("inverse",),
     "half-quadratic-l2": tuple(lq.HalfQuadratic(prior) for prior in _PRIORS),
@@ -49,7 +48,6 @@ METHODS: dict[str, tuple[Any, ...]] = {
     "richardson-lucy": ("richardson-lucy",),
     "bilateral-rl": ("bilateral-rl",),
 }
-_JOINT = ("fast", "best")
 _NUDGE = 0.15
 # What doubling the iterations must gain, in dB; otherwise their number would grow without end.
 _PRICE_OF_TIME = 0.1
@@ -106,7 +104,7 @@ def fit(table: str, photos: list[Array], args: argparse.Namespace) -> None:
     free[np.s_[-4:] if args.ndim != 2 else -5 if args.flawed else np.s_[:-5]] = 1
     mean, square, recent = 0 * coefficients, 0 * coefficients, []
     for step in range(1, steps + 1):
-        colour = table in _JOINT and rng.random() < 0.25
+        colour = table == "lq" and rng.random() < 0.25  # the others take channels one by one
         if args.ndim != 2:
             case = other_case(photos, rng, args.ndim)
         elif table == "mismatch" or args.flawed:
