@@ -13,7 +13,19 @@ from importlib import import_module
 from .report import WrongAnswerError, machine, parse_command_line, publish
 
 # Each names a module of this package that has `run(settings: Settings) -> Iterable[Table]`.
-SECTIONS = ("targets", "sizes", "internals", "presets", "peers", "blind")
+SECTIONS = (
+    "speed",
+    "video",
+    "costs",
+    "spoiled",
+    "fluorescence",
+    "peers",
+    "presets",
+    "sizes",
+    "start_up",
+    "internals",
+    "blind",
+)
 # After a dot comes a function to call in place of `run`.
 LONG_SECTIONS = ("large", "large.disk", "large.workers", "large.volume")
 

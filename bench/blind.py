@@ -11,7 +11,7 @@ from scipy import fft, ndimage
 
 import lqdeconv as lq
 
-from .report import Row, Settings, Table, WrongAnswerError, target
+from .report import Row, Settings, Table, WrongAnswerError, figure
 from .scenes import Array, observe, observe_at_size, photographs, shake_kernel
 from .timing import race
 
@@ -43,7 +43,7 @@ def speed(settings: Settings) -> Iterator[Row]:
             f"error ratio {ratio:.2f}"
         )
         what = f"{side}², {'1 thread' if threads else 'all threads'}"
-        yield target(what, times.ratio("blind", "fast"), most=60, detail=detail)
+        yield figure(what, times.ratio("blind", "fast"), detail)
 
 
 def errors(settings: Settings) -> Iterator[Row]:

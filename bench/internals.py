@@ -1,36 +1,33 @@
-"""Where the time goes: each SIMD level, and the share spent inside FFTW."""
+"""The kernels: what each SIMD level gives, and the threshold alone."""
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack
 from functools import partial
-from statistics import median
-from typing import Any
-from unittest import mock
+from itertools import product
 
 import numpy as np
 
 import lqdeconv as lq
 from lqdeconv import reference
-from lqdeconv._fourier import strips
 
 from . import probes
-from .report import Row, Settings, Table, WrongAnswerError
+from .report import Row, Settings, Table, WrongAnswerError, figure
+from .scenes import Array
 from .timing import race
-from .workloads import SIX_STEPS, case_of_size, check_same, six_step_plan
+from .workloads import SIX_STEPS, case_of_size, check_same
 
 # Repeats for each request, enough to hide the trip to the other process.
-JOBS = {"threshold": 50, "plan": 1, "best": 1}
+JOBS = {"threshold": 50, "plan": 1, "fast": 1, "best": 1}
 
 
 def run(settings: Settings) -> Iterator[Table]:
     side = settings.pick(1024, 128)
     title = f"SIMD levels at {side}² on 1 thread: ns a pixel, and speed-up over the baseline"
     yield Table(title, simd_levels(settings, side))
-    yield Table("Share of the time inside FFTW, on 1 thread", list(fftw_shares(settings)))
+    yield Table("The threshold alone, on 1 thread", list(thresholds(settings)))
 
 
 def simd_levels(settings: Settings, side: int) -> list[Row]:
@@ -52,7 +49,8 @@ def simd_levels(settings: Settings, side: int) -> list[Row]:
                 raise WrongAnswerError(f"LQDECONV_SIMD={level} ran on {used}")
             for job, answer in expected.items():
                 check_same(f"{job} on {level}", answers[job], answer)
-            case.check_restored(f"best on {level}", answers["best"])
+            for preset in ("fast", "best"):
+                case.check_restored(f"{preset} on {level}", answers[preset])
             processes[level] = process
 
         rows: list[Row] = [{"level": level} for level in processes]
@@ -69,32 +67,30 @@ def _ask(process: Executor, job: str) -> None:
     process.submit(probes.run_job, job, JOBS[job]).result()
 
 
-def fftw_shares(settings: Settings) -> Iterator[Row]:
-    for side in settings.pick((512, 2048), (128,)):
-        case = case_of_size(settings, (side, side))
-        plan = six_step_plan(case.observed, case.psf, threads=1)
-        whole = partial(lq.deconvolve, case.observed, case.psf, threads=1)
-        check_same("Plan", plan(), reference.deconvolve(case.observed, case.psf, SIX_STEPS))
-        case.check_restored("fast", whole())
-        yield {
-            "size": f"{side}²",
-            "reused Plan, %": median(_fftw_percentage(plan) for _ in range(7)),
-            "whole default call, %": median(_fftw_percentage(whole) for _ in range(7)),
-        }
+def thresholds(settings: Settings) -> Iterator[Row]:
+    """At the paper's last beta, on gradients, of which few survive, and on noise."""
+    truth = case_of_size(settings, settings.pick((1024, 1024), (128, 128))).truth
+    values, weight = np.roll(truth, -1, 0) - truth, 1 / 256
 
+    def ours(q: float, given: Array = values) -> Callable[[], Array]:
+        return partial(lq.threshold, given, weight, q, out=np.empty_like(given), threads=1)
 
-def _fftw_percentage(call: Callable[[], object]) -> float:
-    execute, inside = strips.execute, []
+    noise = np.random.default_rng(0).standard_normal(values.shape, np.float32)
+    for (name, q), (kind, given) in product(
+        (("1/2", 1 / 2), ("2/3", 2 / 3)), (("gradients", values), ("noise", noise))
+    ):
+        numpy = partial(reference.threshold, given, weight, q)
+        times = race({"ours": ours(q, given), "numpy": numpy}, settings.budget / 2)
+        check_same(f"threshold, q = {name}", times.answers["ours"], times.answers["numpy"], 1e-4)
+        nanoseconds = [1e9 * times.seconds(side) / values.size for side in ("ours", "numpy")]
+        detail = "{:.2f} ns a value to {:.1f}".format(*nanoseconds)
+        speed_up = times.ratio("numpy", "ours")
+        yield figure(f"q = {name}, {kind}: speed-up over NumPy", speed_up, detail)
 
-    def timed(*plan: Any) -> None:
-        start = time.perf_counter()
-        execute(*plan)
-        inside.append(time.perf_counter() - start)
-
-    with mock.patch.object(strips, "execute", timed):
-        start = time.perf_counter()
-        call()
-        total = time.perf_counter() - start
-    if not inside:
-        raise WrongAnswerError("no FFTW call went through strips.execute")
-    return 100 * sum(inside) / total
+    others = (0, 0.1, 0.3, 0.8, 0.95, 0.999, 1, 1.001, 1.2, 1.5, 1.9, 2)
+    times = race({str(q): ours(q) for q in (1 / 2, 2 / 3, *others)}, settings.budget)
+    for q in others:
+        expected = reference.threshold(values, weight, q)
+        check_same(f"threshold, q = {q}", times.answers[str(q)], expected, 1e-4)
+    ratio, slowest = max((times.ratio(str(q), str(p)), q) for q in others for p in (1 / 2, 2 / 3))
+    yield figure("other q: time over these", ratio, f"slowest at q = {slowest}")

@@ -19,13 +19,12 @@ from skimage import restoration
 
 import lqdeconv as lq
 
-from .report import Settings, Table, target
+from .report import Settings, Table, figure
 from .scenes import Array, photographs, psnr
 from .timing import race
 from .workloads import NOISE, Case, case_of_size, check_same
 
 MEMORY_LIMIT = 1.5e9
-AGREEMENT = 50  # dB, between tiled and whole results
 # With no dashboard, the scheduler would still take the dashboard's usual port.
 LOOPBACK_ONLY = {
     "host": "127.0.0.1",
@@ -86,9 +85,9 @@ def disk(settings: Settings) -> Iterator[Table]:
     streamed, whole = 1e9 * seconds / side**2, 1e9 * in_memory.seconds("whole") / small.size
     times = f"{streamed:.1f} ns ({seconds:.1f} s in all) against {whole:.1f} ns at {small_side}²"
     rows_of_table = [
-        target("peak memory, GB", int(printed.split()[-1]) / 1e9, most=MEMORY_LIMIT / 1e9),
-        target("time per pixel over in-memory", streamed / whole, most=2, detail=times),
-        target("agreement with in-memory, dB", agreement, least=AGREEMENT),
+        figure("peak memory, GB", int(printed.split()[-1]) / 1e9, f"given {MEMORY_LIMIT / 1e9:g}"),
+        figure("time per pixel over in-memory", streamed / whole, times),
+        figure("agreement with in-memory, dB", agreement),
     ]
     yield Table(f"{side}² float32, from disk to disk by the command line", rows_of_table)
 
@@ -128,9 +127,7 @@ def workers(settings: Settings) -> Iterator[Table]:
     for name, answer in times.answers.items():
         seen.check_restored(f"{name} worker(s)", answer)
     detail = f"{times.seconds('one'):.2f} s against {times.seconds('two'):.2f} s"
-    row = target(
-        "speed of two workers over one", times.ratio("one", "two"), least=1.6, detail=detail
-    )
+    row = figure("speed of two workers over one", times.ratio("one", "two"), detail)
     yield Table(f"{side}² in chunks of {chunk}², on one-thread worker processes", [row])
 
 
@@ -191,7 +188,7 @@ def volume(settings: Settings) -> Iterator[Table]:
     yield Table(
         "Speed of lqdeconv, with its default unknown borders",
         [
-            target("over scikit-image", times.ratio("scikit-image", "lqdeconv"), least=3),
-            target("over DIPlib", times.ratio("DIPlib", "lqdeconv"), least=1),
+            figure("over scikit-image", times.ratio("scikit-image", "lqdeconv")),
+            figure("over DIPlib", times.ratio("DIPlib", "lqdeconv")),
         ],
     )

@@ -12,7 +12,7 @@ import lqdeconv as lq
 from lqdeconv import reference
 
 from .report import Row, Settings, Table, parse_command_line, publish
-from .scenes import Array, observe, psnr
+from .scenes import Array, middle, observe, psnr
 from .sizes import PAPER_BETAS
 from .timing import race
 from .workloads import NOISE, Case, case_of_size, check_same, climb, scenes, shake_kernels
@@ -125,11 +125,6 @@ def best_split_bregman(cases: Sequence[Case], prior: Any, sigma: float) -> float
         return float(np.mean(list(results)))
 
     return max(climb(partial(score, n), 1000 / sigma, 2**0.5)[1] for n in (3, 5, 8, 13))
-
-
-def middle(scene: Array, side: int) -> Array:
-    top, left = (max(length - side, 0) // 2 for length in scene.shape)
-    return scene[top : top + side, left : left + side]
 
 
 def shapes() -> Array:

@@ -85,6 +85,7 @@ def keep_jobs(image: Array, psf: Array, values: Array) -> tuple[str, dict[str, A
     out = np.empty_like(values)
     _kept["threshold"] = lambda: lq.threshold(values, 1 / 256, 2 / 3, out=out, threads=1)
     _kept["plan"] = six_step_plan(image, psf, threads=1)
+    _kept["fast"] = lambda: lq.deconvolve(image, psf, "fast", threads=1)
     _kept["best"] = lambda: lq.deconvolve(image, psf, "best", threads=1)
     return str(lq.build_info()["simd"]), {name: job() for name, job in _kept.items()}
 

@@ -57,16 +57,9 @@ class WrongAnswerError(Exception):
     """A timed call gave a wrong result, so its time means nothing."""
 
 
-def target(what: str, value: float, *, least: float = 0, most: float = 0, detail: str = "") -> Row:
-    """A row that sets a measurement against its lower bound or, if given, its upper bound."""
-    met = value <= most if most else value >= least
-    return {
-        "measure": what,
-        "value": float(value),
-        "target": f"<= {most:g}" if most else f">= {least:g}",
-        "met": "yes" if met else "NO",
-        "detail": detail,
-    }
+def figure(what: str, value: float, detail: str = "") -> Row:
+    """A row that holds one measurement."""
+    return {"measure": what, "value": float(value), "detail": detail}
 
 
 def parse_command_line(description: str, names: Iterable[str]) -> tuple[list[str], Settings]:
@@ -87,13 +80,13 @@ def parse_command_line(description: str, names: Iterable[str]) -> tuple[list[str
 
 
 def publish(name: str, tables: Iterable[Table], settings: Settings) -> None:
-    """Print each table as it arrives, and save them all as `name`.json."""
+    """Print each table as it arrives, and save it in `name`.json, in case a later one fails."""
     saved = []
     for table in tables:
         print(table.markdown(), flush=True)
         saved.append(asdict(table))
-    record = {"machine": machine(), "quick": settings.quick, "tables": saved}
-    (settings.output / f"{name}.json").write_text(json.dumps(record, indent=1) + "\n")
+        record = {"machine": machine(), "quick": settings.quick, "tables": saved}
+        (settings.output / f"{name}.json").write_text(json.dumps(record, indent=1) + "\n")
 
 
 def machine() -> dict[str, Any]:

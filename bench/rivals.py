@@ -30,6 +30,9 @@ class Rival:
     def restore(
         self, image: Array, psf: Array, padding: str, strength: float, iterations: int
     ) -> Array:
+        if image.ndim == 3:
+            planes = (np.ascontiguousarray(plane) for plane in np.moveaxis(image, -1, 0))
+            return np.dstack([self.restore(p, psf, padding, strength, iterations) for p in planes])
         grown, frame = padded(image, psf, padding)
         with fft.set_workers(-1):
             return self.solve(grown, psf.astype(np.float32), strength, iterations)[frame]

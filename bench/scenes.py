@@ -56,6 +56,11 @@ def tiled(scene: Array, shape: tuple[int, int]) -> Array:
     return np.ascontiguousarray(grown[: shape[0], : shape[1]])
 
 
+def middle(scene: Array, side: int) -> Array:
+    top, left = (max(length - side, 0) // 2 for length in scene.shape[:2])
+    return scene[top : top + side, left : left + side]
+
+
 def shake_kernel(size: int, seed: int) -> Array:
     """A `size` x `size` blur from a shaking hand, with its centre of mass in the middle."""
     if size < 5:

@@ -1,17 +1,15 @@
-"""Times at the sizes of Cao et al.'s Table 1, and frames a second on colour video."""
+"""Time by size: at those of Cao et al.'s Table 1, a pixel, and on two threads."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
-
 import lqdeconv as lq
 
-from .report import Row, Settings, Table
+from .report import Row, Settings, Table, figure
 from .timing import race
-from .workloads import NOISE, case_of_size
+from .workloads import case_of_size, check_same, six_step_plan
 
 PAPER_BETAS = tuple(2 ** (i / 2) for i in range(17))
 # Seconds for q = 2/3 and a 19 x 19 kernel, in MATLAB on the authors' 2.51 GHz dual core.
@@ -29,7 +27,8 @@ PAPER_SECONDS = {
 def run(settings: Settings) -> Iterator[Table]:
     sides = settings.pick(list(PAPER_SECONDS), [256])
     yield Table("Whole calls, in ms", [at_size(settings, side) for side in sides])
-    yield Table("Colour video: 8-bit frames through a reused Plan", list(video(settings)))
+    yield Table("Time per pixel of the default call", list(scaling(settings)))
+    yield Table("Speed-up of two threads over one", list(two_threads(settings)))
 
 
 def at_size(settings: Settings, side: int) -> Row:
@@ -50,20 +49,33 @@ def at_size(settings: Settings, side: int) -> Row:
     }
 
 
-def video(settings: Settings) -> Iterator[Row]:
-    rows, columns = settings.pick((1080, 1920), (216, 384))
-    case = case_of_size(settings, (rows, columns), colour=True)
-    frame = np.rint(255 * case.observed).astype(np.uint8)
-    plans = {
-        name: lq.Plan(frame.shape, case.psf, name, noise=255 * NOISE)
-        for name in ("wiener", "fast", "best")
-    }
-    calls = {name: partial(plan, frame, out=np.empty_like(frame)) for name, plan in plans.items()}
-    times = race(calls, settings.budget)
-    for name, answer in times.answers.items():
-        yield {
-            "preset": name,
-            "frame": f"{columns}x{rows}",
-            "frames a second": 1 / times.seconds(name),
-            "PSNR, dB": case.check_restored(name, answer / 255),
+def scaling(settings: Settings) -> Iterator[Row]:
+    """Each size races the smallest, so that drift cancels; the odd sizes are primes."""
+    base, *sides = settings.pick((1024, 1031, 2048, 2053, 4096, 4099, 8191, 8192), (128, 131, 256))
+    small = case_of_size(settings, (base, base))
+    costs = {base: 1.0}
+    for side in sides:
+        case = case_of_size(settings, (side, side))
+        contenders = {
+            "small": partial(lq.deconvolve, small.observed, small.psf),
+            "large": partial(lq.deconvolve, case.observed, case.psf),
         }
+        times = race(contenders, settings.budget / 2)
+        case.check_restored(f"deconvolve at {side}²", times.answers["large"])
+        costs[side] = times.ratio("large", "small") * (base / side) ** 2
+    detail = ", ".join(f"{side}²: {cost:.2f}" for side, cost in costs.items())
+    spread = max(costs.values()) / min(costs.values())
+    yield figure("dearest size over cheapest", spread, detail)
+
+
+def two_threads(settings: Settings) -> Iterator[Row]:
+    for side in settings.pick((64, 128, 256, 512, 1024, 2048), (64, 128)):
+        case = case_of_size(settings, (side, side))
+        whole = partial(lq.deconvolve, case.observed, case.psf)
+        plans = {f"Plan {n}": six_step_plan(case.observed, case.psf, n) for n in (1, 2)}
+        calls = {f"deconvolve {n}": partial(whole, threads=n) for n in (1, 2)}
+        times = race({**plans, **calls}, settings.budget * (2 if side >= 1024 else 0.5))
+        for kind in ("Plan", "deconvolve"):
+            one, two = f"{kind} 1", f"{kind} 2"
+            check_same(f"{kind} on two threads", times.answers[two], times.answers[one])
+            yield figure(f"{side}², {kind}", times.ratio(one, two), times.versus(two, one))

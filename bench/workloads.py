@@ -14,6 +14,7 @@ from .report import Settings, WrongAnswerError
 from .scenes import Array, observe, observe_at_size, photographs, psnr, shake_kernel
 
 NOISE = 0.01
+THREADS = 2  # for both sides of a ratio, so that it means the same on a larger machine
 KERNEL_SIZES = (13, 15, 17, 19, 21, 23, 23, 27)  # those of Levin et al.'s eight
 SIX_BETAS = tuple(float(beta) for beta in np.geomspace(2, 200, 6))
 SIX_STEPS = lq.HalfQuadratic(lq.Lq(2 / 3), fidelity=2000, betas=SIX_BETAS)
@@ -24,10 +25,14 @@ class Case:
     truth: Array
     observed: Array
     psf: Array
+    scored: tuple[slice, ...] = ()  # the part that counts; by default all
+
+    def score(self, result: Array) -> float:
+        return psnr(result[self.scored], self.truth[self.scored])
 
     def check_restored(self, name: str, result: Array) -> float:
         """Return the PSNR of the result, which must beat the input's."""
-        after, before = psnr(result, self.truth), psnr(self.observed, self.truth)
+        after, before = self.score(result), self.score(self.observed)
         if not after > before:
             raise WrongAnswerError(f"{name} gives {after:.2f} dB from an input of {before:.2f}")
         return after
@@ -72,7 +77,7 @@ def quality_cases(settings: Settings) -> list[Case]:
 
 
 def mean_psnr(restore: Callable[[Array, Array], Array], cases: Sequence[Case]) -> float:
-    return float(np.mean([psnr(restore(case.observed, case.psf), case.truth) for case in cases]))
+    return float(np.mean([case.score(restore(case.observed, case.psf)) for case in cases]))
 
 
 def six_step_plan(image: Array, psf: Array, threads: int | None) -> Callable[[], Array]:
@@ -81,12 +86,23 @@ def six_step_plan(image: Array, psf: Array, threads: int | None) -> Callable[[],
     return partial(plan, image, out=np.empty_like(image))
 
 
-def climb(score: Callable[[float], float], start: float, factor: float) -> tuple[float, float]:
+def reused_plan(
+    image: Array, psf: Array, method: str, threads: int = THREADS, boundary: str = "unknown"
+) -> Callable[[], Array]:
+    """A call of a Plan as a pipeline makes it: told the noise, and given a buffer to write into."""
+    noise = NOISE * (255 if image.dtype == np.uint8 else 1)
+    plan = lq.Plan(image.shape, psf, method, noise=noise, boundary=boundary, threads=threads)
+    return partial(plan, image, out=np.empty_like(image))
+
+
+def climb(
+    score: Callable[[float], float], start: float, factor: float, least_rise: float = 1e-3
+) -> tuple[float, float]:
     """Step a parameter by `factor`, up or down, while the score rises. Return both at the top."""
     best, highest = start, score(start)
     for step in (factor, 1 / factor):
         for _ in range(30):
-            if not (candidate := score(best * step)) > highest + 1e-3:
+            if not (candidate := score(best * step)) > highest + least_rise:
                 break
             best, highest = best * step, candidate
         if best != start:
