@@ -13,20 +13,24 @@ from .scenes import Array
 from .workloads import THREADS, check_same
 
 WEIGHT = 0.01  # of the gradients; near the best for the timed cases
+# Values between the rows of a buffer. Without them, the rows of a side like 2048 all fall on the
+# same lines of the cache, and OpenCV takes a third longer.
+ROW_GAP = 16
 _cv: Any = cv2  # its stubs leave out most of the forms that take a buffer
 
 
 class StoredFilter:
     """At its quickest: real transforms, no margin, no scaling pass and nothing allocated."""
 
-    def __init__(self, image: Array, psf: Array) -> None:
+    def __init__(self, image: Array, psf: Array, row_gap: int = ROW_GAP) -> None:
         shape = image.shape[:2]
         if any(cv2.getOptimalDFTSize(length) != length for length in shape):
             raise ValueError(f"OpenCV would be slow at {shape}; choose sides of 2s, 3s and 5s")
         cv2.setNumThreads(THREADS)
-        self._image, self._psf, self._out = image, psf, np.empty_like(image)
+        self._image, self._psf = image, psf
+        self._work, out = np.empty((2, shape[0], shape[1] + row_gap), np.float32)[..., : shape[1]]
+        self._out = out if image.ndim == 2 and image.dtype == out.dtype else np.empty_like(image)
         self._filter = _cv.dft((_response(psf, shape) / np.prod(shape)).astype(np.float32))
-        self._work = np.empty(shape, np.float32)
         self._planes = [np.empty(shape, image.dtype) for _ in range(image[0, 0].size)]
 
     def __call__(self) -> Array:

@@ -58,21 +58,27 @@ def over_scikit_image(settings: Settings) -> Iterator[Row]:
 
 
 def over_opencv(settings: Settings) -> Iterator[Row]:
-    """OpenCV wraps the frame round. Ours solve for what lies beyond it, but for the last."""
+    """OpenCV wraps the frame round. Our plans, unless periodic, also solve for its margin."""
     for side, case in squares(settings):
         plan = partial(reused_plan, case.observed, case.psf)
         peer = StoredFilter(case.observed, case.psf)
         plans = {'"tikhonov"': plan("tikhonov"), '"fast"': plan("fast")}
         periodic = {'"tikhonov", periodic': plan("tikhonov", boundary="periodic")}
-        times = race({"OpenCV": peer, **plans, **periodic}, 1.5 * settings.budget)
-        peer.check(times.answers["OpenCV"])
+        peers = {"OpenCV": peer, "usual": StoredFilter(case.observed, case.psf, row_gap=0)}
+        times = race({**peers, **plans, **periodic}, 1.5 * settings.budget)
+        for name in peers:
+            peer.check(times.answers[name])
         inside = Case(case.truth, case.observed, case.psf, (np.s_[side // 3 : -side // 3],) * 2)
         theirs = case.score(times.answers["OpenCV"])
         for name in plans | periodic:
             (case if name in plans else inside).check_restored(name, times.answers[name])
             quality = f"{case.score(times.answers[name]):.1f} dB to {theirs:.1f}"
-            detail = f"{times.versus(name, 'OpenCV')}, {quality}"
-            yield figure(f"{name}, {side}²", times.ratio("OpenCV", name), detail)
+            yield {
+                "plan": f"{name}, {side}²",
+                "OpenCV's rows spaced for the cache": times.ratio("OpenCV", name),
+                "its rows contiguous": times.ratio("usual", name),
+                "detail": f"{times.versus(name, 'OpenCV')}, {quality}",
+            }
 
 
 def overheads(settings: Settings) -> Iterator[Row]:
