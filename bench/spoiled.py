@@ -52,7 +52,7 @@ def run(settings: Settings) -> Iterator[Table]:
             chosen.append({"method": rival.name} | {name: text for name, (_, text) in best.items()})
     yield Table(f"Mean gain over the input in dB, on {len(photos)} scenes of {side}²", means)
     yield Table("The least gain of any case, dB", worst)
-    yield Table("The peers' settings: padding, strength, iterations", chosen)
+    yield Table(f"The peers' padding, strength and iterations (at most {MOST_ITERATIONS})", chosen)
 
 
 def gains(restore: Callable[[Array, Array], Array], cases: Sequence[Case]) -> list[float]:
