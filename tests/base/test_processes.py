@@ -48,6 +48,29 @@ def test_a_child_works_after_its_parent_has_used_threads(start):
     assert_same_picture(lq.threshold(LARGE, 0.1, 0.5, threads=2), shrunk)
 
 
+def test_a_child_works_when_another_thread_was_in_a_call_at_the_fork():
+    code = """
+import os, signal, threading, numpy as np, lqdeconv as lq
+image = np.random.default_rng(0).random((200, 200), np.float32)
+plan, done = lq.Plan(image.shape, np.ones((3, 3)), threads=2), threading.Event()
+expected = plan(image)
+
+def keep_busy():
+    while not done.is_set():
+        plan(image)
+
+threading.Thread(target=keep_busy).start()
+for _ in range(5):
+    plan(image)
+    if os.fork() == 0:
+        signal.alarm(60)
+        os._exit(0 if np.allclose(plan(image), expected, atol=1e-4) else 1)
+    print(os.wait()[1], flush=True)
+done.set()
+"""
+    assert output_of(code).split() == [b"0"] * 5
+
+
 @pytest.mark.parametrize("level", lq.build_info()["simd_available"])
 def test_simd_levels_agree(level):
     image = shaken((37, 45), colour=True)[1].astype(np.float32)
@@ -95,6 +118,25 @@ except KeyboardInterrupt:
     print(seen[-1].done < seen[-1].total, np.allclose(lq.deconvolve(image, np.ones((3, 3))), 1))
 """
     assert output_of(code).split() == [b"True", b"True"]
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_ctrl_c_stops_a_single_long_pass_within_a_second(threads):
+    # Left alone, the pass takes many seconds. Processor time does not depend on the machine's load.
+    code = f"""
+import signal, time, numpy as np
+from lqdeconv import _core as core
+x, out = np.ones((2, 1, 40_000, 512), np.float32)
+source = core.bilateral(x, 40_000, core.Taps([(0, 0, 0, 1, 0.1)] * 2000), 1)
+signal.signal(signal.SIGPROF, signal.default_int_handler)
+signal.setitimer(signal.ITIMER_PROF, 0.05)
+start = time.thread_time()
+try:
+    core.evaluate(source, out, {threads})
+except KeyboardInterrupt:
+    print(time.thread_time() - start)
+"""
+    assert float(output_of(code)) < 1
 
 
 def test_the_library_imports_no_file_or_command_line_code():
