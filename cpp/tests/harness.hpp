@@ -35,8 +35,10 @@ constexpr Index kWidths[] = {1, 2, 3, 7, 8, 15, 16, 17, 33, 53};
 template <class T>
 constexpr double kTolerance = sizeof(T) == 4 ? 1e-5 : 1e-12;
 
+// It selects each level too, for the passes. The last one is the default.
 inline void on_every_level(const std::function<void(const Level&)>& body) {
   for (const Level& level : available_levels()) {
+    select_level(level.name);
     INFO("level ", std::string(level.name));
     body(level);
   }
@@ -54,10 +56,11 @@ inline Formula random_values(unsigned seed, double low = -1, double high = 1) {
 template <class T>
 class Planes {
  public:
-  Planes(Index channels, Index rows, Index width, const Formula& fill = nullptr, Index gap = 19)
-      : bytes_((channels * rows * (width + gap) + 2 * kRim) * sizeof(T)),
+  Planes(Index channels, Index rows, Index width, const Formula& fill = nullptr, Index gap = 19,
+         Index rim = kRim)
+      : bytes_((channels * rows * (width + gap) + 2 * rim) * sizeof(T)),
         memory_(static_cast<unsigned char*>(std::aligned_alloc(64, (bytes_ + 63) / 64 * 64))),
-        view{reinterpret_cast<T*>(memory_) + kRim,
+        view{reinterpret_cast<T*>(memory_) + rim,
              channels,
              rows,
              width,
@@ -118,6 +121,31 @@ class Planes {
 template <class T>
 Planes<T> scratch_of(Index values) {
   return Planes<T>(1, 1, values);
+}
+
+// On cache lines, and an odd number of them apart, as spectra are.
+template <class T>
+Planes<T> aligned_planes(Index channels, Index rows, Index width, const Formula& fill = nullptr) {
+  constexpr Index line = 64 / sizeof(T);
+  const Index pitch = ((width + line - 1) / line | 1) * line;
+  return Planes<T>(channels, rows, width, fill, pitch - width, line);
+}
+
+// As a user's pixels, with no mixing. The rows are those of `depth` planes.
+template <class S>
+Frame frame_of(const Planes<S>& planes, Sample sample, Index depth = 1) {
+  constexpr Index size = sizeof(S);
+  const View<S> v = planes.view;
+  const Index height = v.rows / depth;
+  Pixels pixels{reinterpret_cast<char*>(v.data),
+                sample,
+                v.channel_stride * size,
+                v.row_stride * size,
+                size,
+                {},
+                {}};
+  for (Index c = 0; c < v.channels; ++c) pixels.matrix[c][c] = 1;
+  return {pixels, v.channels, depth, height, v.width, height * pixels.row_stride};
 }
 
 template <class T>
