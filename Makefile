@@ -5,11 +5,12 @@ BUILD := build/python
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 PIP := $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check
 NATIVE := CMakeLists.txt $(wildcard cpp/simd/* cpp/kernels/* cpp/passes/* cpp/bindings/*)
+FORMATTED := cpp/*/*.?pp bench/fit/steps/fused.cpp
 PHOTO = $$($(VENV)/bin/python -c "import skimage.data as d; print(d.data_dir)")/chelsea.png
 
 .NOTPARALLEL:
 .PHONY: demo test test-python test-cpp test-sanitize test-arm doctest lint format wheel-check \
-        bench clean always
+        oldest-check bench clean always
 
 demo: $(VENV)/.extras-cli $(VENV)/.group-demo
 	$(VENV)/bin/lqdeconv demo "$(PHOTO)"
@@ -48,15 +49,18 @@ lint: $(VENV)/.extras-cli,fits,dask $(VENV)/.group-test $(VENV)/.group-lint
 	$(VENV)/bin/ruff format --check
 	$(VENV)/bin/mypy
 	$(VENV)/bin/lint-imports
-	$(VENV)/bin/clang-format --dry-run --Werror cpp/*/*.?pp
+	$(VENV)/bin/clang-format --dry-run --Werror $(FORMATTED)
 
 format: $(VENV)/.group-lint
 	$(VENV)/bin/ruff check --fix
 	$(VENV)/bin/ruff format
-	$(VENV)/bin/clang-format -i cpp/*/*.?pp
+	$(VENV)/bin/clang-format -i $(FORMATTED)
 
 wheel-check: $(VENV)/.tools
 	bash .ci/check-wheel
+
+oldest-check: wheel-check
+	bash .ci/check-oldest
 
 bench: $(VENV)/.extras-cli,dask,bench
 	$(VENV)/bin/python -m bench $(ARGS)
