@@ -49,3 +49,14 @@ def test_a_mask_for_other_coordinates_is_refused(image):
         lq.denoise(image, mask=(image > 0).sortby("x", ascending=False))
     with pytest.raises(ValueError, match="mask has dimensions"):
         lq.denoise(image, mask=(image > 0).rename(x="column"))
+
+
+def test_a_fill_value_that_is_still_in_the_data_is_warned_of(image, recwarn):
+    image.attrs |= {"_FillValue": -9999, "actual_range": (80, 120)}
+    assert lq.denoise(image).attrs == {"units": "Jy", "_FillValue": -9999}
+    image[:, 5:9, 5:9] = -9999
+    assert lq.denoise(image, mask=image != image.attrs["_FillValue"]).min() > 80
+    assert not recwarn
+    with pytest.warns(UserWarning, match="_FillValue of -9999"):
+        lq.denoise(image)
+    assert "actual_range" in image.attrs

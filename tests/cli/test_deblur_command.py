@@ -200,3 +200,10 @@ def test_one_clipped_spot_gets_a_remark(run, either_way, flux, remarked):
         f"deblur star.npy --psf gaussian:1.2 --method richardson-lucy --iterations 60 {either_way}"
     )
     assert ("--depth 32" in run(line).out) == remarked
+
+
+def test_a_file_is_not_replaced_by_the_first_of_its_pictures(copy, smooth):
+    content = 2 * (b"P5 24 20 255\n" + smooth(20, 24, dtype="u1").tobytes())
+    Path("in.pgm").write_bytes(content)
+    assert "would lose" in copy("in.pgm -o in.pgm --force", 1).err
+    assert Path("in.pgm").read_bytes() == content

@@ -1,9 +1,12 @@
 """GeoTIFF. GDAL writes the inputs and reads the outputs."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import ndimage
 
 import lqdeconv as lq
 from lqdeconv._cli.streaming import tiling
@@ -129,3 +132,32 @@ def test_another_format_says_what_it_loses(copy, smooth):
     warnings = copy("in.tif -o out.png").err
     assert "georeferencing" in warnings
     assert "0 means no data" in warnings
+
+
+def test_a_world_file_is_not_dropped_in_silence(copy, smooth, either_way):
+    tifffile.imwrite("in.tif", smooth(40, 48))
+    Path("in.tfw").write_text("30\n0\n0\n-30\n500015\n3999985\n")
+    with rasterio.open("in.tif") as file:
+        assert file.transform == NORTH_UP
+    assert "in.tfw says is left out" in copy(f"in.tif {either_way}").err
+
+
+def test_no_data_is_no_part_of_an_estimated_psf(run):
+    stars = np.zeros((1, 60, 60), np.float32)
+    stars[0, [15, 45, 20], [15, 20, 45]] = 1e5
+    stars = ndimage.gaussian_filter(stars, 1.2)
+    stars += np.random.default_rng(0).normal(100, 1, stars.shape)
+    stars[0, :, 28:34] = stars[0, 43:46, 43:46] = 65535
+    save(stars, nodata=65535)
+    run("estimate-psf in.tif --points --size 9 -o psf.npy")
+    expected = ndimage.gaussian_filter(np.pad([[1.0]], 4), 1.2, mode="constant")
+    assert_allclose(np.load("psf.npy"), expected, atol=2e-3)
+
+
+def test_upscale_enlarges_the_holes(run, smooth):
+    save(np.where(HOLE, np.float32(-9999), smooth(40, 48))[None], nodata=-9999)
+    run("upscale in.tif -o out.tif")
+    with rasterio.open("out.tif") as file:
+        assert_array_equal(file.read_masks(1) == 0, np.kron(HOLE, np.ones((2, 2))))
+        binned = file.read(1).reshape(40, 2, 48, 2).mean(axis=(1, 3))
+    assert_allclose(binned[~HOLE], smooth(40, 48)[~HOLE], atol=5)

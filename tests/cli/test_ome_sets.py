@@ -1,15 +1,15 @@
 """OME-TIFFs with several images, or in several files."""
 
+import json
 import os
+import struct
 from pathlib import Path
 
 import numpy as np
 import pytest
 import tifffile
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 from PIL import Image
-
-MICRO_MANAGER = Path(__file__).parents[3] / "shared/data/real/two_positions.ome.tif"
 
 
 def save(images, **options):
@@ -132,11 +132,63 @@ def test_a_set_with_a_companion_file(copy, smooth, either_way):
     assert "give a.companion.ome" in copy(f"1.ome.tif -o one.ome.tif {either_way}").err
     assert_array_equal(images_in("one.ome.tif"), planes[1:2])
     assert b'PhysicalSizeX="0.2"' in Path("one.ome.tif").read_bytes()
-    copy(f"a.companion.ome -o all.ome.tif {either_way}")
-    assert_array_equal(images_in("all.ome.tif"), [planes])
+    copy(f"a.companion.ome {either_way}")
+    assert_array_equal(images_in("a_deblurred.ome.tif"), [planes])
 
 
-@pytest.mark.skipif(not MICRO_MANAGER.exists(), reason="the Micro-Manager sample is not here")
-def test_micro_manager_positions(copy, either_way):
-    copy(f"{MICRO_MANAGER} -o out.ome.tif {either_way}")
-    assert_allclose(np.stack(images_in("out.ome.tif"), axis=1), tifffile.imread(MICRO_MANAGER))
+def save_as_micro_manager(planes, files):
+    """`planes` is (time, position, y, x), and `files` names each position's file."""
+    times, positions, height, width = planes.shape
+    summary = {"MicroManagerVersion": "2.0", "Frames": times, "Positions": positions}
+    summary = json.dumps(summary | {"TimeFirst": False}).encode().ljust(200)
+    places = list(np.ndindex(times, positions))
+    pages = {name: [(t, p) for t, p in places if files[p] == name] for name in files}
+    body = "".join(
+        f'<Image ID="Image:{p}" Name="Pos{p}"><Pixels ID="Pixels:{p}" DimensionOrder="XYCZT" '
+        f'Type="uint16" SizeX="{width}" SizeY="{height}" SizeC="1" SizeZ="1" SizeT="{times}">'
+        + "".join(
+            f'<TiffData FirstT="{t}" IFD="{pages[name].index((t, p))}" PlaneCount="1">'
+            f'<UUID FileName="{name}">urn:uuid:{name}</UUID></TiffData>'
+            for t in range(times)
+        )
+        + "</Pixels></Image>"
+        for p, name in enumerate(files)
+    )
+    xml, size = description(body).encode() + b"\0", planes[0, 0].nbytes
+    for name, own in pages.items():
+        # Its header and summary; each page's 13 tags and pixels; the index, and the texts.
+        starts = [240 + n * (162 + size) for n in range(len(own) + 1)]
+        index = struct.pack("<II", 3453623, len(own))
+        index += b"".join(struct.pack("<5I", 0, 0, *own[n], starts[n]) for n in range(len(own)))
+        texts = starts[-1] + len(index)
+        header = (54773648, starts[-1], 483765892, texts, 99384722, texts + 16, 2355492, 200)
+        content = struct.pack("<2sH9I", b"II", 42, 240, *header) + summary
+        for n, place in enumerate(own):
+            numbers = {256: width, 257: height, 258: 16, 259: 1, 262: 1, 273: starts[n] + 162}
+            numbers |= {274: 1, 277: 1, 278: height, 279: size, 296: 1}
+            tags = [(code, 4, 1, value) for code, value in numbers.items()]
+            tags += [(270, 2, len(xml), texts + 32), (51123, 2, 8, texts + 8)]
+            content += struct.pack("<H", 13) + b"".join(
+                struct.pack("<HHII", *t) for t in sorted(tags)
+            )
+            content += (
+                struct.pack("<I", starts[n + 1] * (place != own[-1])) + planes[place].tobytes()
+            )
+        notes = b"".join(struct.pack("<II8s", m, 8, b'{"a": 1}') for m in (347834724, 84720485))
+        Path(name).write_bytes(content + index + notes + xml)
+    with tifffile.TiffFile(files[0]) as file:
+        assert (file.series[0].kind, file.series[0].axes) == ("mmstack", "RTYX")
+
+
+def test_micro_manager_positions(copy, smooth, either_way):
+    planes = smooth(3, 2, 20, 24, dtype="<u2")
+    save_as_micro_manager(planes, ["a_MMStack.ome.tif"] * 2)
+    assert not copy(f"a_MMStack.ome.tif -o out.ome.tif {either_way}").err
+    assert_array_equal(images_in("out.ome.tif"), planes.swapaxes(0, 1))
+
+
+def test_micro_managers_file_for_each_position_gives_its_own(copy, smooth, either_way):
+    planes = smooth(3, 2, 20, 24, dtype="<u2")
+    save_as_micro_manager(planes, ["a_MMStack_Pos0.ome.tif", "a_MMStack_Pos1.ome.tif"])
+    assert not copy(f"a_MMStack_Pos1.ome.tif -o out.ome.tif {either_way}").err
+    assert_array_equal(images_in("out.ome.tif"), [planes[:, 1]])

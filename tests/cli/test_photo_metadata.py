@@ -58,3 +58,25 @@ def test_regions_in_old_pixels_are_removed(run, smooth):
     tifffile.imwrite("in.tif", smooth(20, 24), imagej=True, metadata={"ROI": b"Iout" + bytes(60)})
     assert "regions of interest" in run("upscale in.tif -o out.tif").err
     assert b"Iout" not in Path("out.tif").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("description", "holds"),
+    [
+        ("Aperio Image Library|MPP = 0.5", False),
+        ('<MetaData><prop id="spatial-calibration-x" value="0.5"/></MetaData>', False),
+        ("pixel_size_um=0.5", False),
+        ("A high resolution scan", True),
+    ],
+)
+def test_a_description_of_the_old_pixels_is_removed(run, smooth, description, holds):
+    tifffile.imwrite("in.tif", smooth(20, 24), description=description, metadata=None)
+    assert ("description" in run("upscale in.tif -o out.tif").err) != holds
+    assert (description.encode() in Path("out.tif").read_bytes()) == holds
+
+
+def test_a_scripts_own_pixel_size_is_removed(run, smooth):
+    tifffile.imwrite("in.tif", smooth(20, 24), metadata={"spacing": 0.5, "stain": "DAPI"})
+    assert "loses spacing" in run("upscale in.tif -o out.tif").err
+    with tifffile.TiffFile("out.tif") as file:
+        assert file.shaped_metadata == ({"shape": [40, 48], "axes": "YX", "stain": "DAPI"},)

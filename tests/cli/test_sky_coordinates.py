@@ -113,3 +113,16 @@ def test_a_file_is_not_replaced_by_one_of_its_units(copy, smooth):
     fits.HDUList([fits.PrimaryHDU(smooth(20, 24)), fits.ImageHDU(smooth(9, 9))]).writeto("in.fits")
     assert "would lose" in copy("in.fits -o in.fits --force", 1).err
     assert fits.getdata("in.fits", 1).shape == (9, 9)
+
+
+def test_another_format_says_that_it_loses_the_coordinates(copy, smooth):
+    fits.writeto("in.fits", smooth(20, 24), fits.Header(CENTRED | STEPS))
+    assert "cannot hold the world coordinates" in copy("in.fits -o out.tif").err
+    fits.writeto("plain.fits", smooth(20, 24))
+    assert not copy("plain.fits -o plain.tif").err
+
+
+@pytest.mark.parametrize("shape", [(20, 24), (3, 20, 24)])
+def test_a_colour_mosaic_is_remarked_on(copy, smooth, shape):
+    fits.writeto("in.fits", smooth(*shape), fits.Header({"BAYERPAT": "RGGB"}))
+    assert ("debayer" in copy("in.fits").err) == (len(shape) == 2)

@@ -89,6 +89,37 @@ def test_an_ome_name_gives_ome_zarr(copy, smooth):
     assert axes == [("c", 1), ("z", 0.3), ("y", 0.1), ("x", 0.1)]
 
 
+@pytest.mark.parametrize("source", ["in.ome.tif", "in.zarr"], ids=["0.4", "0.5"])
+def test_ome_zarrs_own_reader_agrees(copy, smooth, source):
+    reader, io = (pytest.importorskip(f"ome_zarr.{name}") for name in ("reader", "io"))
+    from ome_zarr_models import open_ome_zarr
+
+    stack = smooth(2, 5, 20, 24, dtype="u2")
+    sizes = {"PhysicalSizeZ": 0.3, "PhysicalSizeY": 0.2, "PhysicalSizeX": 0.1}
+    tifffile.imwrite("in.ome.tif", stack, metadata={"axes": "CZYX", **sizes})
+    zarr.create_array("in.zarr", data=stack, dimension_names=tuple("czyx"))
+    copy(f"{source} -o out.ome.zarr")
+    (image,) = reader.Reader(io.parse_url("out.ome.zarr"))()
+    assert_array_equal(image.data[0], stack)
+    assert [axis["name"] for axis in image.metadata["axes"]] == list("czyx")
+    scale = image.metadata["coordinateTransformations"][0][0]["scale"]
+    assert scale == ([1, 0.3, 0.2, 0.1] if source == "in.ome.tif" else [1, 1, 1, 1])
+    assert type(open_ome_zarr(zarr.open_group("out.ome.zarr"))).__name__ == "Image"
+
+
+def test_a_pyramid_from_ome_zarrs_own_writer(copy, smooth):
+    writer, reader, io = (pytest.importorskip(f"ome_zarr.{n}") for n in ("writer", "reader", "io"))
+    stack, group = smooth(3, 32, 48, dtype="u2"), zarr.create_group("in.ome.zarr")
+    writer.write_image(stack, group, axes="zyx")
+    writer.write_labels((stack > 100).astype("u1"), group, "cells", axes="zyx")
+    assert "'labels' is left out" in copy("in.ome.zarr").err
+    (image,) = reader.Reader(io.parse_url("in_deblurred.ome.zarr"))()
+    assert_array_equal(image.data, [stack])
+    before = files_under("in.ome.zarr")
+    assert "labels" in copy("in.ome.zarr -o in.ome.zarr --force", 1).err
+    assert files_under("in.ome.zarr") == before
+
+
 def test_colour_becomes_channels(copy, smooth):
     np.save("in.npy", smooth(20, 24, 3, dtype="u1"))
     copy("in.npy -o out.ome.zarr")
@@ -102,6 +133,7 @@ def test_positions_become_numbered_images(copy, smooth):
             writer.write(image)
     copy("in.ome.tif -o out.ome.zarr")
     copy("in.ome.tif -o out.ome.zarr --force")
+    assert "only a part" in copy("out.ome.zarr/0 -o out.ome.zarr --force", 1).err
     for number, image in enumerate(images):
         assert_array_equal(ome_image(f"out.ome.zarr/{number}")[0], image)
 

@@ -32,6 +32,12 @@ def test_deep_ppm_keeps_every_bit(tmp_path, samples, copy_as, white):
     assert copy_as(tmp_path / "a.ppm", "b.ppm").read_bytes() == b"P6\n11 9\n%d\n" % white + body
 
 
+def test_colour_is_not_written_as_pgm(tmp_path, copy_as):
+    Image.fromarray(RAMP).save(tmp_path / "a.png")
+    with pytest.raises(FileError, match=r"write \.ppm"):
+        copy_as(tmp_path / "a.png", "b.pgm")
+
+
 def test_pgm_in_text(tmp_path):
     (tmp_path / "a.pgm").write_text("P2\n3 2\n15\n0 5 15 # row\n1 2 3\n")
     assert_array_equal(read_picture(tmp_path / "a.pgm").pixels, [[0, 85, 255], [17, 34, 51]])
@@ -77,7 +83,10 @@ def test_a_jpeg_may_lack_its_end_marker_and_no_more(tmp_path, samples, options):
     for missing in (1, 2):
         path.write_bytes(content[:-missing])
         assert_array_equal(read_picture(path).pixels, expected)
-    for length in (len(content) - 20, content.rfind(b"\xff\xd1") % len(content)):
+    for length in (
+        *range(len(content) - 60, len(content) - 5),
+        content.rfind(b"\xff\xd1") % len(content),
+    ):
         if length < len(content) - 2:
             path.write_bytes(content[:length])
             with pytest.raises(FileError, match="truncated"):
@@ -148,3 +157,15 @@ def test_an_unsupported_format_is_named(tmp_path, name, content, words):
         with pytest.raises(FileError, match=words) as error:
             read(tmp_path / name)
         assert "damaged" not in str(error.value)
+
+
+def test_a_camera_raws_preview_is_not_passed_off_as_the_picture(tmp_path):
+    Image.fromarray(RAMP).save(path := tmp_path / "a.CR2", "TIFF")
+    # Canon's mark follows the header, so the directory moves to the end.
+    content = path.read_bytes()
+    directory = content[8 : 14 + 12 * content[8]]
+    path.write_bytes(
+        b"II*\0" + struct.pack("<I", len(content)) + b"CR\2" + content[11:] + directory
+    )
+    with pytest.warns(UserWarning, match="camera raw's preview"):
+        assert_array_equal(read_picture(path).pixels, RAMP)

@@ -46,10 +46,21 @@ def test_white_is_zero(source, samples, copy_as, dtype, white):
     assert_array_equal(read_picture(copy_as(source, "out.tif")).pixels, white - values)
 
 
-def test_one_bit(source, samples):
+@pytest.mark.parametrize("compression", ["packbits", "group4"])
+def test_one_bit(source, samples, compression):
+    if compression == "group4" and 4 not in tifffile.TIFF.DECOMPRESSORS:
+        pytest.skip("this tifffile has no fax decoder")
     values = samples((9, 11)) > 127
-    Image.fromarray(values).save(source, compression="group4")
+    Image.fromarray(values).save(source, compression=compression)
     assert_array_equal(read_picture(source).pixels, values * 255)
+
+
+def test_an_unknown_compression_is_not_called_damage(source, samples):
+    tifffile.imwrite(source, samples((9, 11)))
+    with tifffile.TiffFile(source, mode="r+") as tiff:
+        tiff.pages[0].tags["Compression"].overwrite(32809)
+    with pytest.raises(FileError, match="tif: the compression THUNDERSCAN is not supported"):
+        read_picture(source)
 
 
 def test_jpeg_compressed_colour_is_not_compressed_with_loss_again(source, samples, copy_as):

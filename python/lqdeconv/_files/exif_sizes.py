@@ -7,7 +7,7 @@ _EXIF_DIRECTORY = 0x8769
 _SIDES = (256, 257, 40962, 40963)
 _RESOLUTIONS = (282, 283, 41486, 41487)
 _SUBJECT_PLACES = (37396, 41492)
-_SHORT, _LONG, _RATIONAL = 3, 4, 5
+_SHORT, _LONG, _RATIONAL, _DOUBLE = 3, 4, 5, 12
 
 
 def upscaled(exif: bytes, factor: int) -> bytes:
@@ -42,6 +42,8 @@ def _scale_directory(block: memoryview, order: str, start: int, factor: int) -> 
             above, below = read("II", value)
             cut = 1 + (above * factor >> 32)
             write("II", value, above * factor // cut, round(below / cut))
+        elif tag in _RESOLUTIONS and kind == _DOUBLE:  # Against the standard, but Pillow writes it.
+            write("d", value, read("d", value)[0] * factor)
         elif tag in _SUBJECT_PLACES and kind == _SHORT and count <= 4:
             place = entry + 8 if count <= 2 else value
             write(f"{count}H", place, *(min(n * factor, 0xFFFF) for n in read(f"{count}H", place)))

@@ -47,6 +47,7 @@ class Picture:
     dpi: tuple[float, float] | None = None  # Along the stored X and Y.
     spacing: dict[str, float] = field(default_factory=dict)  # Micrometres, by axis letter.
     georeferenced: bool = False
+    has_world_coordinates: bool = False  # Of FITS.
     array_order: tuple[int, ...] = ()  # The transposition back to the array that was read.
     native: Native | None = None
     left_out: tuple[str, ...] = ()  # What the file has that no output can carry.

@@ -1,5 +1,6 @@
 """Read an image file of any supported format."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -7,11 +8,12 @@ from pathlib import Path
 
 from . import xmp
 from .errors import FileError, blaming
-from .formats.foreign import foreign_by_content, foreign_by_name, unpacked_head
-from .formats.table import FITS, FORMATS, Format, first_bytes, format_for_content, is_zarr
+from .formats.foreign import CAMERA_RAW, foreign_by_content, foreign_by_name, unpacked_head
+from .formats.table import FITS, FORMATS, TIFF, Format, first_bytes, format_for_content, is_zarr
 from .limits import DEFAULT_MAX_PIXELS
 from .orientation import as_displayed
 from .picture import Picture, first_image
+from .sidecars import with_sidecars_named
 
 
 def read_picture(path: Path, max_pixels: int = DEFAULT_MAX_PIXELS) -> Picture:
@@ -27,8 +29,10 @@ def read_images(path: Path, max_pixels: int = DEFAULT_MAX_PIXELS) -> Picture:
     codec = format_.codec(path)
     with reading(path, format_.name):
         picture = codec.read(path, max_pixels)
+    if format_ is TIFF and foreign_by_content(first_bytes(path)) is CAMERA_RAW:
+        warnings.warn(f"only this camera raw's preview is read; {CAMERA_RAW.advice}", stacklevel=2)
     following = tuple(_upright(each, path) for each in picture.following)
-    return replace(_upright(picture, path), following=following)
+    return replace(with_sidecars_named(_upright(picture, path), path), following=following)
 
 
 def identify(path: Path) -> Format:

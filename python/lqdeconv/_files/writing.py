@@ -28,6 +28,8 @@ def check_fits_format(picture: Picture, path: Path, magnification: int = 1) -> F
         raise FileError(path, f"{cannot} a stack of {planes} planes; write .tif, .fits or .npy")
     if picture.colour == "bands" and "bands" not in format_.holds:
         raise FileError(path, f"{cannot} {picture.pixels.shape[-1]} channels; write .tif or .npy")
+    if picture.colour != "grey" and image_suffix(path) == ".pgm":
+        raise FileError(path, "PGM cannot hold colour; write .ppm")
     if format_.longest_side and max(picture.pixels.shape) * magnification > format_.longest_side:
         raise FileError(path, f"{cannot} a side over {format_.longest_side} pixels; write .tif")
     return format_
@@ -57,6 +59,8 @@ def warn_of_losses(picture: Picture, name: str, holds: Collection[str]) -> None:
         warnings.warn(f"{part} is left out", stacklevel=2)
     if picture.georeferenced and "map" not in holds:
         warnings.warn(f"{name} cannot hold the georeferencing; .tif keeps it", stacklevel=2)
+    if picture.has_world_coordinates and "world" not in holds:
+        warnings.warn(f"{name} cannot hold the world coordinates; .fits keeps them", stacklevel=2)
     if picture.nodata is not None and not math.isnan(picture.nodata) and "nodata" not in holds:
         warnings.warn(f"{name} cannot declare that {picture.nodata:g} means no data", stacklevel=2)
 

@@ -11,7 +11,10 @@ from ..._files.depth import DType
 from ..._files.errors import blaming
 from ..._files.formats.foreign import foreign_by_name
 from ..._files.formats.table import format_of_suffix, image_suffix, is_zarr, names_zarr
+from ..._files.formats.zarr_store.contents import names_ome_zarr
 from .messages import UsageError, show_warning
+
+_COMPANION = ".companion.ome"  # It describes a set of OME-TIFFs.
 
 
 class Job(NamedTuple):
@@ -58,7 +61,7 @@ def plan_jobs(
 
 def picture_suffix(own: str, depth: DType | None) -> str:
     """The input's extension, if it has one whose format can be written at this depth."""
-    if own == ".zarr":
+    if own.lower().endswith(".zarr"):
         return own
     if not (format_ := format_of_suffix(own)):
         return ".tif"
@@ -86,13 +89,17 @@ def is_same_file(first: Path, second: Path) -> bool:
 
 
 def _suffix(path: Path) -> str:
+    if names_ome_zarr(path):
+        return ".ome.zarr"
     return ".zarr" if names_zarr(path) else image_suffix(path)
 
 
 def _output_name(source: Path, naming: Naming, *, tagged: bool = False) -> str:
     stem_length = len(source.name) - len(_suffix(source))
     stem, suffix = source.name[:stem_length], source.name[stem_length:]
-    suffix = naming.suffix(".zarr" if is_zarr(source) else suffix)
+    if stem.endswith(_COMPANION):
+        stem, suffix = stem.removesuffix(_COMPANION), ".ome.tif"
+    suffix = naming.suffix(".zarr" if is_zarr(source) and not names_zarr(source) else suffix)
     return stem + (naming.tag if tagged else "") + suffix
 
 

@@ -62,3 +62,5 @@ def _check_target(job: Job, force: bool) -> None:
     if not force and job.target.exists() and is_same_file(job.source, job.target):
         raise FileError(job.target, "the output is the input; use --force to replace it")
     check_writable(job.target, overwrite=force)
+    if job.target.resolve() in job.source.resolve().parents:
+        raise FileError(job.target, "the input is only a part of it; choose another name")

@@ -8,10 +8,10 @@ import numpy as np
 
 import lqdeconv as lq
 
-from ..._files import Array, FileError, Picture, read_picture, write_picture
+from ..._files import Array, FileError, Picture, nodata, read_picture, write_picture
 from ..._files.formats.table import FITS, NPY, TIFF, image_suffix
 from ..._files.psf.files import check_psf_name, write_psf
-from ..batch.jobs import Job, Naming, plan_jobs
+from ..batch.jobs import Job, Naming, check_loses_nothing, plan_jobs
 from ..batch.progress import Report, as_callback
 from ..batch.runner import Summary, run_batch
 from ..options.points import PointsPsf
@@ -33,15 +33,26 @@ def run_estimate_psf(options: Namespace) -> int:
     return run_batch(jobs, partial(process, options), force=options.force, as_json=options.json)
 
 
+def _read(options: Namespace, job: Job) -> Picture:
+    picture = read_picture(job.source, options.max_pixels)
+    check_loses_nothing(job, picture)
+    return picture
+
+
+def _light(options: Namespace, picture: Picture, index: tuple[int | slice, ...]) -> Array:
+    """A frame, with NaN where the file has no data."""
+    pixels = nodata.with_nan(picture.pixels[index], picture.nodata)
+    return to_linear(pixels, srgb_white(picture)) if options.linear else pixels
+
+
 def _estimate(options: Namespace, job: Job, report: Report) -> Summary:
     check_psf_name(job.target)
-    picture = read_picture(job.source, options.max_pixels)
+    picture = _read(options, job)
     layout = Layout.of(picture, 2)
     if layout.frame_count > 1:
         raise ValueError(f"estimate-psf needs one picture, not a stack of {layout.frame_count}")
-    pixels = picture.pixels[next(layout.frames())[0]]
     psf = lq.estimate_psf(
-        to_linear(pixels, srgb_white(picture)) if options.linear else pixels,
+        _light(options, picture, next(layout.frames())[0]),
         psf_size(options.size, layout),
         channel_axis=layout.channel_axis,
         threads=options.threads,
@@ -54,7 +65,7 @@ def _estimate(options: Namespace, job: Job, report: Report) -> Summary:
 def _from_points(options: Namespace, job: Job, report: Report) -> Summary:
     """One PSF for each channel, from its first frame or stack."""
     check_psf_name(job.target)
-    picture = read_picture(job.source, options.max_pixels)
+    picture = _read(options, job)
     points = PointsPsf(options.size)
     layout = points.layout(picture)
     axes = "C" * (layout.length("C") > 1) + "ZYX"[-len(layout.spatial) :]
@@ -62,9 +73,7 @@ def _from_points(options: Namespace, job: Job, report: Report) -> Summary:
     kernels: list[Array] = []
     for index, channel in layout.frames():
         if channel == len(kernels):
-            pixels = picture.pixels[index]
-            light = to_linear(pixels, srgb_white(picture)) if options.linear else pixels
-            kernels.append(points.measure(layout, light, None))
+            kernels.append(points.measure(layout, _light(options, picture, index), None))
             report(len(kernels) / layout.length("C"))
     shape = np.max([kernel.shape for kernel in kernels], axis=0).tolist()
     padded = [

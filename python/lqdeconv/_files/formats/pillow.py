@@ -20,8 +20,9 @@ from .exif import EXIF_PREFIX, exif_block, orientation_in
 _MOST_JPEG_PIXELS_PER_BYTE = 8 * 64
 _LONGEST_JPEG_XMP = 65504
 _END_MARKER = b"\xff\xd9"
-_JUNK = bytes(range(1, 255, 3))
-_JUNK_WITH_RESTARTS = _JUNK + b"".join(bytes([0xFF, 0xD0 + n]) + _JUNK for n in range(8))
+_RESTARTS = [bytes([0xFF, 0xD0 + n]) for n in range(8)]
+# The decoder takes missing bits for zeros, so these start with ones. One may agree by chance.
+_JUNK = (bytes(range(254, 0, -3)), bytes(range(165, 0, -2)))
 
 _JPEG_OPTIONS = {"format": "JPEG", "quality": 95, "subsampling": 0}
 _OPTIONS_OF_SUFFIX: dict[str, dict[str, Any]] = {
@@ -68,11 +69,13 @@ def _jpeg_samples(image: Image.Image, path: Path) -> Array:
         return np.asarray(image)
     except OSError:
         content = path.read_bytes().rstrip(b"\xff")
-        ended, padded = (
-            np.asarray(Image.open(io.BytesIO(content + padding + _END_MARKER), formats=("JPEG",)))
-            for padding in (b"", _JUNK_WITH_RESTARTS)
-        )
-        if not np.array_equal(ended, padded):
+
+        def decoded(padding: bytes) -> Array:
+            stream = io.BytesIO(content + padding + _END_MARKER)
+            return np.asarray(Image.open(stream, formats=("JPEG",)))
+
+        ended = decoded(b"")
+        if any(np.any(decoded(junk.join([b"", *_RESTARTS, b""])) != ended) for junk in _JUNK):
             raise
         return ended
 

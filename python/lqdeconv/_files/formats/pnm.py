@@ -8,7 +8,6 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..errors import UnsupportedError
 from ..limits import check_plausible, check_size
 from ..picture import Array, Picture, from_samples
 
@@ -30,11 +29,14 @@ def read(path: Path, max_pixels: int) -> Picture:
         check_size(shape[:2], math.prod(shape[2:]) * dtype.itemsize, max_pixels)
         check_plausible(shape[:2], path.stat().st_size, 8)
         stream.seek(header.end())
-        samples = _decoded(stream.read(), kind, shape, dtype)
+        body = stream.read()
+    samples = _decoded(body, kind, shape, dtype)
+    if partial := kind > 4 and bool(re.match(rb"\s*P[56]\s", body[samples.nbytes :][:8])):
+        warnings.warn("only the first of the file's images is used", stacklevel=2)
     if white < 255:
         samples = np.rint(samples.clip(0, white) * (255 / white)).astype(np.uint8)
-        return from_samples(samples, widened_from=min(white.bit_length(), 7))
-    return from_samples(samples, white=None if white in (255, 65535) else white)
+        return from_samples(samples, widened_from=min(white.bit_length(), 7), partial=partial)
+    return from_samples(samples, white=None if white in (255, 65535) else white, partial=partial)
 
 
 def _decoded(body: bytes, kind: int, shape: tuple[int, ...], dtype: np.dtype[np.generic]) -> Array:
@@ -44,8 +46,6 @@ def _decoded(body: bytes, kind: int, shape: tuple[int, ...], dtype: np.dtype[np.
     size = math.prod(shape)
     if kind > 4:
         values = np.frombuffer(body, dtype, min(size, len(body) // dtype.itemsize))
-        if re.match(rb"\s*P[56]\s", body[size * dtype.itemsize :][:8]):
-            warnings.warn("only the first of the file's images is used", stacklevel=2)
     else:
         words = re.findall(rb"\d" if kind == 1 else rb"\d+", re.sub(rb"#.*", b"", body))
         values = np.array(words[:size], np.int64).astype(dtype)
@@ -56,8 +56,6 @@ def _decoded(body: bytes, kind: int, shape: tuple[int, ...], dtype: np.dtype[np.
 
 def write(picture: Picture, stream: BinaryIO, suffix: str) -> None:
     samples = np.atleast_3d(picture.pixels)
-    if suffix == ".pgm" and samples.shape[2] > 1:
-        raise UnsupportedError("PGM cannot hold colour; write .ppm")
     if suffix == ".ppm":
         samples = np.broadcast_to(samples, (*samples.shape[:2], 3))
     white = picture.white or np.iinfo(samples.dtype).max

@@ -70,7 +70,7 @@ TIFF = Format("TIFF", (".tif", ".tiff", ".ome.tif", ".ome.tiff", ".btf"),
                              "nodata", "images"})
 FITS = Format("FITS", (".fits", ".fit", ".fts", ".fits.gz", ".fit.gz", ".fts.gz", ".fits.bz2",
                        ".fits.fz"), rb"SIMPLE *=|\x1f\x8b|BZh\d1AY", "fits.units", ("astropy",),
-              holds=frozenset({"cmyk", "bands", "stack", "signal"}))
+              holds=frozenset({"cmyk", "bands", "stack", "signal", "world"}))
 NPY = Format("NumPy", (".npy",), rb"\x93NUMPY", "npy", (),
              holds=frozenset({"alpha", "cmyk", "bands", "stack", "signal"}))
 PNM = Format("PGM/PPM", (".pgm", ".ppm", ".pnm"), rb"P[2356]\s+[#\d]", "pnm", (),

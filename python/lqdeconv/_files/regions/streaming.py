@@ -15,6 +15,7 @@ from ..formats.table import NPY, TIFF, format_for_name, image_suffix, is_zarr, n
 from ..formats.zarr_store.contents import names_ome_zarr
 from ..picture import Array, Picture
 from ..reading import identify, reading, without_attachments
+from ..sidecars import with_sidecars_named
 from ..writing import check_fits_format, images_for, warn_of_losses
 from .base import Sink, Source, Tiled, samples_stand_in
 from .raw import Region
@@ -24,7 +25,8 @@ from .raw import Region
 def open_source(path: Path, max_pixels: int) -> Iterator[Source]:
     format_ = None if is_zarr(path) else identify(path)
     if format_ not in (None, NPY, TIFF):
-        raise FileError(path, "only zarr, .npy and TIFF files can be read in tiles")
+        cause = "only zarr, .npy and TIFF files can be read in tiles"
+        raise FileError(path, f"{cause}, as --max-memory, --scheduler and zarr outputs need")
     module = _module(path, format_, "source")
     with ExitStack() as stack:
         with reading(path, format_.name if format_ else "zarr"):
@@ -32,7 +34,7 @@ def open_source(path: Path, max_pixels: int) -> Iterator[Source]:
         if source.header.pixels.dtype.kind not in "buif":
             kind = source.header.pixels.dtype.name
             raise FileError(path, f"holds {kind} values; an image needs real numbers")
-        yield replace(source, header=without_attachments(source.header))
+        yield replace(source, header=with_sidecars_named(without_attachments(source.header), path))
 
 
 def streamable_images(source: Source, path: Path) -> list[Source]:

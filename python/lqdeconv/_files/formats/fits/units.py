@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import re
 import warnings
 from contextlib import nullcontext
 from dataclasses import dataclass, field
@@ -47,8 +48,16 @@ def read(path: Path, max_pixels: int) -> Picture:
             others = len(units) - len(tables) - (1 if primary is None else 2)
     if others:
         warnings.warn(f"only the first image is used; {others} other unit(s) left", stacklevel=2)
-    headers, axes = FitsHeaders(header, primary, tables), unlabelled_axes(pixels.ndim)
-    return Picture(pixels, axes, labelled=False, native=headers, partial=others > 0)
+    if pixels.ndim == 2 and re.fullmatch("[RGB]{4}", str(header.get("BAYERPAT")).strip()):
+        warnings.warn("BAYERPAT says that this is a colour mosaic; debayer it first", stacklevel=2)
+    return Picture(
+        pixels,
+        unlabelled_axes(pixels.ndim),
+        labelled=False,
+        has_world_coordinates=world.is_described(header),
+        native=FitsHeaders(header, primary, tables),
+        partial=others > 0,
+    )
 
 
 def write(picture: Picture, stream: BinaryIO, suffix: str) -> None:
@@ -96,10 +105,11 @@ def _holds_image(unit: Any) -> bool:
 
 
 def _with_blanks_as_nan(pixels: Array, header: fits.Header) -> Array:
-    """astropy does this itself for some integer encodings, but not for unsigned ones."""
-    if pixels.dtype.kind not in "ui" or not isinstance(header.get("BLANK"), int):
+    """astropy does this itself, but not for unsigned types, nor always for a BLANK of 0."""
+    mark, zero = header.get("BLANK"), header.get("BZERO", 0)
+    if header["BITPIX"] < 0 or not isinstance(mark, int) or (mark and pixels.dtype.kind == "f"):
         return pixels
-    blank = pixels == header["BLANK"] + int(header.get("BZERO", 0))
+    blank = pixels == (zero if pixels.dtype.kind == "f" else mark + int(zero))
     if not blank.any():
         return pixels
     return np.where(blank, np.nan, pixels.astype(np.result_type(pixels.dtype, np.float32)))

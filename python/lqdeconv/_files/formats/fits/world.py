@@ -15,6 +15,10 @@ _LINEAR = re.compile(r"(?:CTYPE|CRVAL|CRPIX|CDELT|(?:PC|CD)\d+_)\d+([A-Z]?)")
 _MATRIX = re.compile(r"(PC|CD)(?:(\d+)_(\d+)|(\d{3})(\d{3}))([A-Z]?)")
 
 
+def is_described(header: fits.Header) -> bool:
+    return bool(str(header.get("CTYPE1", "")).strip()) or "PLTRAH" in header
+
+
 def tables_of(header: fits.Header, units: fits.HDUList) -> list[Any]:
     """The other units that the header's coordinates cannot do without."""
     names = {str(value).upper() for key, value in header.items() if re.fullmatch(r"PS\d+_0.?", key)}

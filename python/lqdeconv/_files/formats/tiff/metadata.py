@@ -20,6 +20,12 @@ _COPIED_TAGS = (269, 271, 272, 306, 315, 33432)
 _XMP, _ICC_PROFILE, _X_RESOLUTION, _Y_RESOLUTION = 700, 34675, 282, 283
 _UNITS_PER_INCH = {RESUNIT.INCH: 1.0, RESUNIT.CENTIMETER: 2.54}
 _KEPT_COMPRESSIONS = (COMPRESSION.NONE, COMPRESSION.LZW, COMPRESSION.PACKBITS, COMPRESSION.ZSTD)
+# Scanners and scripts give the sides and the pixel size in their own words.
+_OF_PIXELS = re.compile(
+    r"^Aperio|^<\?xml|(pixel|voxel|physical.?size|spacing|resolution|calibration|mpp)"
+    r"[\w-]*[\"']? ?([:=]|value=)",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -44,13 +50,17 @@ class TiffMetadata:
 
     def upscaled(self, factor: int) -> "TiffMetadata":
         resolution = self.resolution and (self.resolution[0] * factor, self.resolution[1] * factor)
-        # Scanners give the sides and the pixel size in their own words.
-        stale = re.match(r"Aperio|<\?xml", self.description)
+        stale = _OF_PIXELS.search(self.description)
         if stale:
             warnings.warn("the description is of the old pixels, and is left out", stacklevel=2)
+        keys = [key for key, value in self.shaped.items() if _OF_PIXELS.search(f"{key}: {value}")]
+        if keys:
+            names = ", ".join(keys)
+            warnings.warn(f"the pixels are smaller, so the description loses {names}", stacklevel=2)
         return replace(
             self,
             description="" if stale else self.description,
+            shaped={key: value for key, value in self.shaped.items() if key not in keys},
             geo_tags=self.geo_tags.upscaled(factor),
             resolution=resolution,
             ome_xml=self.ome_xml and ome.upscaled(self.ome_xml, factor),

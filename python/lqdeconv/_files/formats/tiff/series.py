@@ -65,8 +65,8 @@ def opened(path: Path) -> Iterator[tuple[list[Image], Log]]:
         elif not (tiff := open_tiff(path)).is_ome:
             yield [_first_image(tiff)], log
             return
-        elif tiff.is_mmstack and tiff.series[0].kind == "mmstack" and not log:
-            yield [_micro_manager_image(tiff)], log
+        elif (image := _micro_manager_image(tiff)) and not log:
+            yield [image], log
             return
         else:
             found = ome_sets.part_in(path, tiff.ome_metadata)
@@ -99,11 +99,14 @@ def _form(series: Any) -> tuple[object, ...]:
     return series.shape, series.axes, series.dtype
 
 
-def _micro_manager_image(tiff: Any) -> Image:
+def _micro_manager_image(tiff: Any) -> Image | None:
     """tifffile joins the stage positions along R; the description has an image for each."""
-    series = tiff.series[0]
+    if not tiff.is_mmstack or (series := tiff.series[0]).kind != "mmstack":
+        return None
     xml = ome.describing(tiff.ome_metadata, dict(zip(series.axes, series.shape, strict=True)))
     several_files = any(page and page.parent is not tiff for page in series.pages)
+    if xml and several_files and "R" in series.axes:
+        return None  # A file for each position gives its own, or a folder would give each N times.
     return Image([series], "R", xml, ome.spacing(xml) if xml else {}, several_files)
 
 
@@ -124,6 +127,15 @@ def _ome_images(tiff: Any, xml: str) -> list[Image]:
         Image([tiff.series[number] for number in group], "R", own, ome.spacing(own))
         for group, own in zip(groups, ome.split(xml, groups), strict=True)
     ]
+
+
+def check_decodable(page: Any) -> None:
+    if page.compression not in tifffile.TIFF.DECOMPRESSORS:
+        name = getattr(page.compression, "name", page.compression)
+        raise UnsupportedError(
+            f"the compression {name} is not supported; save it with LZW or Deflate, or try "
+            "pip install -U tifffile imagecodecs"
+        )
 
 
 def check_complete(parts: list[Any], log: Log) -> None:

@@ -17,7 +17,7 @@ from ...regions.base import Source, stand_in, with_samples
 from ...regions.raw import RawArray, Region, everything, region_shape
 from .metadata import with_metadata
 from .samples import as_picture, is_ycbcr, picture_order
-from .series import Image, Log, check_complete, opened
+from .series import Image, Log, check_complete, check_decodable, opened
 
 
 @contextmanager
@@ -32,6 +32,7 @@ def _source(path: Path, image: Image, log: Log, max_pixels: int) -> Source:
     order = picture_order(axes)
     lengths = tuple(shape[axis] for axis in order if axes[axis] != "S")
     check_count(lengths, max_pixels)
+    check_decodable(page)
     check_complete(image.parts, log)
     if is_ycbcr(page) and page.is_subsampled:
         raise UnsupportedError("has subsampled colour, and cannot be read in tiles")

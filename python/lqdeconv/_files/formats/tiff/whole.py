@@ -14,7 +14,7 @@ from ...picture import Array, Picture
 from .layout import writer_for
 from .metadata import with_metadata
 from .samples import as_picture, colour_of, is_ycbcr
-from .series import Image, Log, check_complete, opened
+from .series import Image, Log, check_complete, check_decodable, opened
 
 # The axes that libtiff flips to bring each orientation's first pixel to the top left.
 _FLIPPED_BY_LIBTIFF = {2: (1,), 3: (0, 1), 4: (0,), 6: (1,), 7: (0, 1), 8: (0,)}
@@ -37,6 +37,7 @@ def _read_image(image: Image, log: Log, max_pixels: int) -> Picture:
     page, parts = image.page, image.parts
     check_size(image.lengths, parts[0].dtype.itemsize * page.samplesperpixel, max_pixels)
     colour_of(page)  # Refused before the long read.
+    check_decodable(page)
     check_complete(parts, log)
     if is_ycbcr(page) and page.is_subsampled:
         samples = _through_libtiff(image)
