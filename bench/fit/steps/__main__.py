@@ -71,7 +71,7 @@ def train(options: argparse.Namespace) -> None:
         greys, colours = map(rng.integers, (0, 0), pool.sizes, (_GREYS, _COLOURS))
         cases = np.concatenate([colours + pool.sizes[0], greys])
         loss, frames, gain = loss_of(model, pool.batch(greys, colours, rng), usual.numpy()[cases])
-        loss.backward()  # type: ignore[no-untyped-call]
+        loss.backward()
         if torch.nn.utils.clip_grad_norm_(model.parameters(), 1.0).isfinite():
             left = (options.steps - step) / (options.steps * options.cooling)
             optimiser.step(options.rate * min(1, (step + 1) / 100, left))

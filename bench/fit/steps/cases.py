@@ -35,7 +35,7 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
     inner = blocks[:, :, 1:-1, 1:-1]
     deviations = (inner - inner.mean(axis=(2, 3), keepdims=True)).reshape(len(frame), -1)
     basis = np.linalg.eigh(deviations @ deviations.T)[1].T[::-1]
-    basis = basis[[0, rng.integers(1, 3)]] if colour else np.ones((1, 1), np.float32)
+    basis = basis[[0, int(rng.integers(1, 3))]] if colour else np.ones((1, 1), np.float32)
     means = frame.mean(axis=(1, 2))[:, None, None]
 
     def turned(planes: Array) -> Array:
@@ -66,7 +66,7 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
 
 
 def _pieces(frame: Array, corners: Array, sides: tuple[int, int]) -> Array:
-    windows = np.lib.stride_tricks.sliding_window_view(frame, np.add(sides, 2), (1, 2))  # type: ignore[call-overload]
+    windows = np.lib.stride_tricks.sliding_window_view(frame, np.add(sides, 2), (1, 2))
     return np.asarray(windows[:, corners[:, 1], corners[:, 2]])
 
 

@@ -48,7 +48,9 @@ class Scenes:
             plane.convert("F").resize((side, side), Image.Resampling.LANCZOS)
             for plane in crop.split()
         ]
-        scene = np.rot90(np.array(planes) / np.float32(255), rng.integers(4), (1, 2)).clip(0, 1)
+        scene = np.rot90(np.array(planes) / np.float32(255), int(rng.integers(4)), (1, 2)).clip(
+            0, 1
+        )
         if zoom == 1 and rng.random() < 0.25:
             scene = ndimage.gaussian_filter(scene, rng.uniform(0.35, 0.7), axes=(1, 2))
         if rng.random() < 0.25:
@@ -64,7 +66,7 @@ class Scenes:
         kind = rng.choice(3, p=[0.55, 0.1, 0.35])
         (_text, _bars, _shapes)[kind](canvas, rng)
         scene = np.moveaxis(np.array(canvas.reduce(fine)), -1, 0) / np.float32(255)
-        scene = np.rot90(scene if colour else scene[:1], rng.integers(4), (1, 2))
+        scene = np.rot90(scene if colour else scene[:1], int(rng.integers(4)), (1, 2))
         if rng.random() < 0.6:  # a photograph of it: a lens, and uneven light
             scene = ndimage.gaussian_filter(scene, rng.uniform(0.3, 1), axes=(1, 2))
             light = ndimage.zoom(rng.uniform(0.75, 1, (3, 3)), side / 3, order=2)

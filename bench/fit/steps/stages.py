@@ -64,5 +64,5 @@ class Stage(nn.Module):
         """`frames` holds each case's scales and biases."""
         packed = torch.cat([w[name].flatten() for name in PACKING if name in w])
         form = Form(self.stride, self.hidden, self.shift, led)
-        z, state = Fused.apply(form, packed, frames, x, state)  # type: ignore[no-untyped-call]
+        z, state = Fused.apply(form, packed, frames, x, state)
         return z, state

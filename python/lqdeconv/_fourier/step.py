@@ -106,18 +106,25 @@ class Fourier:
         `blurred` receives K x, and uses up y. Frequencies where |K| < cutoff are left out.
         """
         work, data = self._spectrum("work"), self._spectrum("data")
-        diagonal, knots = (
-            (self.layout.among_knots, penalty)
-            if isinstance(penalty, Trust)
-            else (penalty, (None, None))
-        )
+        doubt = roots = None
+        if isinstance(penalty, Trust):
+            doubt, roots = penalty
+            penalty = self.layout.among_knots
         self._grid.solve(
-            *(self._taken(), None if pull is None else _source(pull), work),
-            *(data, self._data_is_half_done, self.transfer),
-            *diagonal,
-            *(rho, cutoff),
-            *knots,
-            *(out is not None, blurred is not None, self.threads),
+            self._taken(),
+            None if pull is None else _source(pull),
+            work,
+            data,
+            self._data_is_half_done,
+            self.transfer,
+            *penalty,
+            rho,
+            cutoff,
+            doubt,
+            roots,
+            out is not None,
+            blurred is not None,
+            self.threads,
         )
         self._data_is_half_done = False
         self._pending = [(s, to) for s, to in ((work, out), (data, blurred)) if to is not None]
