@@ -1,6 +1,6 @@
 // A user's pixels in and out, what is looked up in them, and the margin round them.
 #include "bindings/objects.hpp"
-#include "passes/frame.hpp"
+#include "passes/retouch.hpp"
 
 namespace lq::bindings {
 
@@ -90,20 +90,43 @@ py::tuple extremes(Array pixels, int threads) {
   return py::make_tuple(low, high, rows);
 }
 
-py::list blobs(Array pixels, Array rows, double level, bool is_high, Index least_area,
-               double least_step, Index most_runs) {
+PointImage point_image(Array psf) {
+  require(psf.ndim() == 2 && psf.size() > 0, "a PSF must have 2 axes");
+  Plane<float> taps(psf.shape(0), psf.shape(1));
+  std::copy_n(vector_of<double>(psf, psf.size()), psf.size(), taps.values.begin());
+  const auto& all = taps.values;
+  require(std::all_of(all.begin(), all.end(), [](float tap) { return std::isfinite(tap); }) &&
+              *std::max_element(all.begin(), all.end()) > 1e-20f,
+          "a PSF must be finite, and somewhere positive");
+  return PointImage(taps);
+}
+
+// None, or the places and (place, channel) values of the patches, the lights and the overlays.
+py::object retouches(Array pixels, Array rows, double low, double high, const PointImage& image,
+                     int threads) {
   const Frame frame = frame_of(pixels);
-  require(frame.depth == 1, "blobs are found in a plane");
-  const double* each = vector_of<double>(rows, 2 * frame.height);
-  require(std::find(each, each + 2 * frame.height, level) != each + 2 * frame.height,
-          "no row has that level");
-  py::list found;
-  for (const Blob& b : find_blobs(frame, each, level, is_high, most_runs)) {
-    if (b.area < least_area || b.steepest < least_step || !b.steps) continue;
-    found.append(py::make_tuple(b.top, b.left, b.bottom, b.right, b.area, b.steepest,
-                                std::sqrt(b.squares / b.steps)));
+  require(frame.depth == 1 && low < high, "only a plane that is not flat can be retouched");
+  const std::vector<Cluster> clusters =
+      find_clusters(frame, vector_of<double>(rows, 2 * frame.height), low, high, image);
+  if (clusters.empty()) return py::none();
+  std::vector<Retouch> found(clusters.size());
+  run(threads, [&](Team& team) {
+    team.each(found.size(), 0, [&](Index i, void*) { found[i] = retouch(frame, clusters[i], image); });
+  });
+  py::list kinds;
+  for (const auto kind : {&Retouch::patches, &Retouch::lights, &Retouch::overlays}) {
+    Changes all;
+    for (const Retouch& each : found) {
+      const Changes& more = each.*kind;
+      all.places.insert(all.places.end(), more.places.begin(), more.places.end());
+      all.values.insert(all.values.end(), more.values.begin(), more.values.end());
+    }
+    const Index count = all.places.size();
+    if (kind == &Retouch::patches && count == 0) return py::none();
+    kinds.append(py::make_tuple(py::array_t<std::int64_t>(count, all.places.data()),
+                                py::array_t<double>({count, frame.channels}, all.values.data())));
   }
-  return found;
+  return kinds;
 }
 
 using Crossed = std::tuple<int, const FftwPlan*, const FftwPlan*, py::array, py::array, Index>;
@@ -139,7 +162,8 @@ void bind_frames(py::module_& module) {
   module.def("read_frame", convert<false>);
   module.def("write_frame", convert<true>);
   module.def("extremes", extremes);
-  module.def("blobs", blobs);
+  py::class_<PointImage>(module, "PointImage").def(py::init(&point_image));
+  module.def("retouches", retouches);
   module.def("fill_margin", margin);
 }
 

@@ -83,7 +83,7 @@ py::array mean_sizes(Array basis, Array differences) {
 py::tuple measure_spectra(Array pixels, Array matrix, Array offsets, Array blocks, Array tiles,
                           std::array<Index, 2> window, const FftwPlan& block_plan,
                           const FftwPlan& tile_plan, const BlurCells& blur, double scarcity,
-                          int threads) {
+                          int threads, std::array<double, 2> floor) {
   const Frame frame = frame_of(pixels, matrix, offsets);
   const auto pieces = [&](Array places, Index height, Index width, const FftwPlan& plan,
                           Index side) {
@@ -95,7 +95,7 @@ py::tuple measure_spectra(Array pixels, Array matrix, Array offsets, Array block
   const Pieces small = pieces(blocks, kBlock, kBlock, block_plan, kBlock),
                large = pieces(tiles, window[0], window[1], tile_plan, kTile);
   std::vector<Measurement> found;
-  run(threads, [&](Team& team) { found = measure(small, large, blur, scarcity, team); });
+  run(threads, [&](Team& team) { found = measure(small, large, blur, scarcity, team, {floor[0], floor[1]}); });
   py::array_t<float> features({frame.channels, kFeatures, kCells});
   py::array_t<double> contrasts(frame.channels);
   for (Index c = 0; c < frame.channels; ++c) {

@@ -160,7 +160,7 @@ struct BlockLevels {
   float white, dead, unevenness;
 };
 
-BlockLevels block_levels(const Samples& samples, float unit) {
+BlockLevels block_levels(const Samples& samples, float unit, float floor) {
   const Index count = samples.blocks.rows();
   std::vector<std::pair<float, Index>> order(count);
   double mean = 0, root = 0;
@@ -183,7 +183,7 @@ BlockLevels block_levels(const Samples& samples, float unit) {
       for (Index k = 0; k < kBins; ++k) sums[k] += power[k];
     }
     Matrix level(kBlock, kBlock / 2 + 1);
-    for (Index k = 0; k < kBins; ++k) level[0][k] = sums[k] * unit / (end - cuts[group]) + 1e-6f;
+    for (Index k = 0; k < kBins; ++k) level[0][k] = std::max(sums[k] * unit / (end - cuts[group]) + 1e-6f, floor);
     level = logs(level);
     if (group == 1) {
       int fine = 0;
@@ -198,9 +198,10 @@ BlockLevels block_levels(const Samples& samples, float unit) {
 }
 
 Matrix features_of(const Samples& samples, const BlurCells& blur, double contrast, double scarcity,
-                   double weakness) {
+                   double weakness, Floor least_noise) {
   const float unit = float(1 / (contrast * contrast));
-  const BlockLevels levels = block_levels(samples, unit);
+  const float floor = float(std::pow(std::min(std::max(least_noise.relative, least_noise.absolute / contrast), 1e3), 2));
+  const BlockLevels levels = block_levels(samples, unit, floor);
   Matrix power(kTile, kTile / 2 + 1);
   const float share = unit / samples.tiles.rows();
   for (Index t = 0; t < samples.tiles.rows(); ++t) {
@@ -208,6 +209,7 @@ Matrix features_of(const Samples& samples, const BlurCells& blur, double contras
     float* __restrict to = power[0];
     for (Index i = 0, count = power.size(); i < count; ++i) to[i] += from[i] * share + least;
   }
+  power = power.with(power, [=](float p, float) { return std::max(p, floor); });
   const Matrix log_power = logs(power), mean = logs(pooled(power)), typical = pooled(log_power);
   const Matrix ripple = log_power.with(spread(typical), minus);
   const Matrix cells[] = {
@@ -257,7 +259,7 @@ BlurCells::BlurCells(const Matrix& gain, double energy, double variance)
 }
 
 std::vector<Measurement> measure(const Pieces& blocks, const Pieces& tiles, const BlurCells& blur,
-                                 double scarcity, Team& team) {
+                                 double scarcity, Team& team, Floor floor) {
   const Index channels = blocks.frame.channels;
   const Tables& fixed = tables();
   std::vector<Samples> samples(channels);
@@ -305,7 +307,7 @@ std::vector<Measurement> measure(const Pieces& blocks, const Pieces& tiles, cons
     if (!found.empty()) contrast = std::max(contrast, kLeastShare * found[0].contrast);
     const double weakness =
         found.empty() ? -1 : std::max(std::log(found[0].contrast / contrast), 0.0);
-    found.push_back({features_of(each, blur, contrast, scarcity, weakness), contrast});
+    found.push_back({features_of(each, blur, contrast, scarcity, weakness, floor), contrast});
   }
   return found;
 }

@@ -39,8 +39,13 @@ struct Measurement {
   double contrast;
 };
 
+// The spectra are raised to that of this much white noise: in contrasts, and in the frame's units.
+struct Floor {
+  double relative = 0, absolute = 0;
+};
+
 // For each channel that the frames' matrix makes.
 std::vector<Measurement> measure(const Pieces& blocks, const Pieces& tiles, const BlurCells&,
-                                 double scarcity, Team&);
+                                 double scarcity, Team&, Floor = {});
 
 }  // namespace lq
