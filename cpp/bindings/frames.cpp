@@ -1,6 +1,7 @@
 // A user's pixels in and out, what is looked up in them, and the margin round them.
 #include "bindings/objects.hpp"
 #include "passes/retouch.hpp"
+#include "passes/rim.hpp"
 
 namespace lq::bindings {
 
@@ -111,7 +112,8 @@ py::object retouches(Array pixels, Array rows, double low, double high, const Po
   if (clusters.empty()) return py::none();
   std::vector<Retouch> found(clusters.size());
   run(threads, [&](Team& team) {
-    team.each(found.size(), 0, [&](Index i, void*) { found[i] = retouch(frame, clusters[i], image); });
+    team.each(found.size(), 0,
+              [&](Index i, void*) { found[i] = retouch(frame, clusters[i], image); });
   });
   py::list kinds;
   for (const auto kind : {&Retouch::patches, &Retouch::lights, &Retouch::overlays}) {
@@ -127,6 +129,18 @@ py::object retouches(Array pixels, Array rows, double low, double high, const Po
                                 py::array_t<double>({count, frame.channels}, all.values.data())));
   }
   return kinds;
+}
+
+// The fields of each Side, and has_blank_corners.
+py::tuple rim(Array pixels, std::array<Index, 2> depths, Index samples) {
+  const Frame frame = frame_of(pixels);
+  require(frame.depth == 1 && samples > 0 && depths[0] > 0 && depths[1] > 0 &&
+              depths[0] < frame.height - 1 && depths[1] < frame.width - 1,
+          "the depths must lie within a plane");
+  py::list sides;
+  for (const Side& s : measure_sides(frame, {depths[0], depths[1]}, samples))
+    sides.append(py::make_tuple(s.span, s.rise, s.spread, s.first, s.inner, s.seam, s.bend));
+  return py::make_tuple(sides, has_blank_corners(frame));
 }
 
 using Crossed = std::tuple<int, const FftwPlan*, const FftwPlan*, py::array, py::array, Index>;
@@ -163,6 +177,7 @@ void bind_frames(py::module_& module) {
   module.def("write_frame", convert<true>);
   module.def("extremes", extremes);
   py::class_<PointImage>(module, "PointImage").def(py::init(&point_image));
+  module.def("rim", rim);
   module.def("retouches", retouches);
   module.def("fill_margin", margin);
 }

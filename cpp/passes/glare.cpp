@@ -29,7 +29,7 @@ class Misfit {
         terms_[kind * count + i] = {(own - other) * (kind ? 1 : kValueWeight),
                                     own < 0 ? -HUGE_VALF : 0, other < 0 ? HUGE_VALF : 0};
       }
-      for (const Tap& t : image.changes[kind])
+      for (const PsfTap& t : image.changes[kind])
         stencil_.push_back({kind * count + t.y * width + t.x, t.weight});
     }
   }
@@ -82,7 +82,7 @@ PointImage::PointImage(const Plane<float>& psf) : peak{0, 0, 0}, reach{}, steepe
   double total = 0, means[2] = {}, squares = 0;
   for (Index y = -1; y < psf.height; ++y) {
     for (Index x = -1; x < psf.width; ++x) {
-      const Tap tap{y - psf.height / 2, x - psf.width / 2, visible(y, x)};
+      const PsfTap tap{y - psf.height / 2, x - psf.width / 2, visible(y, x)};
       const float changed[] = {kValueWeight * tap.weight, tap.weight - visible(y, x + 1),
                                tap.weight - visible(y + 1, x)};
       for (int kind = 0; kind < 3; ++kind) {
@@ -157,7 +157,7 @@ Plane<float> image_of(const std::vector<Light>& lights, const PointImage& image,
                       Index width) {
   Plane<float> glare(height, width);
   for (const Light& light : lights) {
-    for (const Tap& t : image.taps) glare[light.at + t.y * width + t.x] += light.flux * t.weight;
+    for (const PsfTap& t : image.taps) glare[light.at + t.y * width + t.x] += light.flux * t.weight;
   }
   return glare;
 }

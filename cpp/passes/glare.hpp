@@ -5,7 +5,7 @@
 
 namespace lq {
 
-struct Tap {
+struct PsfTap {
   Index y, x;  // from the centre
   float weight;
 };
@@ -14,9 +14,9 @@ struct Tap {
 struct PointImage {
   explicit PointImage(const Plane<float>& psf);
 
-  std::vector<Tap> taps;
-  std::vector<Tap> changes[3];  // to the values, to differences along x, and to those along y
-  Tap peak;
+  std::vector<PsfTap> taps;
+  std::vector<PsfTap> changes[3];  // to the values, to differences along x, and to those along y
+  PsfTap peak;
   Index reach[2], extent[2];  // along y and x: of all taps from the centre, and across the strong
   float steepest[2];          // the greatest step in the image of an edge of height 1
   float radius;               // RMS

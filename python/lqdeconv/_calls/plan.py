@@ -12,12 +12,15 @@ from numpy.typing import ArrayLike, DTypeLike
 from .._base import checks as check
 from .._base.checks import Array
 from .._base.machine import require_memory
+from .._base.threads import share_out
 from .._methods import Method
 from .._pickles import PickledByName, plan_arguments
-from .._survey.statistics import Survey
 from .progress import Callback, Reporter
 from .setup import Setup, range_of, result_dtype
-from .whole import restore_whole
+from .whole import Outcome, noise_of, restore_whole, route_of
+
+# Frames of a stack with fewer values than this go one to a thread.
+_SMALL_FRAME = 1 << 17
 
 
 class Plan(PickledByName):
@@ -76,11 +79,11 @@ class Plan(PickledByName):
             "psf": np.array(psf),
             "spacing": None if spacing is None else np.ravel(spacing).tolist(),
         }
-        self._last_surveys: list[Survey] = []
+        self._last: list[Outcome] = []
         require_memory(self._setup.workspace_bytes())
 
     def __getstate__(self) -> dict[str, Any]:
-        return {k: v for k, v in vars(self).items() if k not in ("_setup", "_last_surveys")}
+        return {k: v for k, v in vars(self).items() if k not in ("_setup", "_last")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         arguments, others = plan_arguments(state)
@@ -90,8 +93,7 @@ class Plan(PickledByName):
     @property
     def last_noise(self) -> float | None:
         """The noise level of the latest call's last frame, in the image's units, or None."""
-        levels = [survey.noise_level for survey in self._last_surveys]
-        return math.hypot(*levels) / math.sqrt(len(levels)) if levels else None
+        return noise_of(self._last) if self._last else None
 
     def __call__(
         self,
@@ -124,12 +126,21 @@ class Plan(PickledByName):
         masks = None if trusted is None else axes.frames(trusted)
         frames, results = axes.frames(pixels), axes.frames(target)
         data_range = range_of(pixels.dtype, setup.data_range)
-        for index in np.ndindex(axes.stack):
+
+        def restore(index: tuple[int, ...]) -> list[Outcome]:
             known = None if masks is None else masks[index]
-            self._last_surveys = [
-                s
-                for s, _ in restore_whole(
-                    setup, frames[index], known, noise, data_range, results[index], report
-                )
-            ]
+            return restore_whole(
+                setup, frames[index], known, noise, data_range, results[index], report
+            )
+
+        if not axes.stack:
+            self._last = restore(())
+            return out
+        is_shared = callback is None and pixels.size < _SMALL_FRAME * math.prod(axes.stack)
+        self._last = share_out(restore, axes.stack, setup.threads if is_shared else 1)
         return out
+
+
+def last_route(plan: Plan) -> str:
+    """What restored the latest call's last frame."""
+    return route_of(plan._last)

@@ -12,6 +12,7 @@ from .._base.checks import Array
 from .._base.native import core
 from .._fourier import Fourier, Shape
 from .._methods import Method, Needs
+from .._methods.base import Request
 from .._steps import border, conversion, filling
 from .._steps.conversion import Units
 from .._steps.frame import Frame
@@ -29,6 +30,11 @@ class Recipe:
     grid: Shape
     boundary: str
     axis_weights: tuple[float, float, float]
+    outside: Array | None = None  # each channel's value, if the scene is flat beyond the frame
+
+    def survey(self, frame: Frame, blur: Blur, noise: float | None, threads: int) -> Survey:
+        is_exact = self.boundary == "periodic" or blur.taps.size == 1
+        return self.method._survey(frame, blur, Request(noise, threads, is_exact))
 
     def restore(
         self,
@@ -66,12 +72,17 @@ class Recipe:
     def _fill(self, problem: Problem, frame: Frame) -> None:
         fourier, blur, observed = problem.fourier, problem.blur, problem.observed
         volume, threads = fourier.layout.volume, fourier.threads
-        if self.boundary == "unknown":
+        if self.outside is not None:
+            filling.fade_to(problem, self.outside)
+        elif self.boundary == "unknown":
+            # Beyond the PSF's size, the frame's makes no difference to these.
             edges = fourier.keep(
-                (blur, problem.frame),
+                (blur, *map(min, problem.frame, blur.taps.shape)),
                 lambda: border.crossings(self.grid, problem.frame, blur.taps, observed.dtype),
             )
             core.fill_margin(volume(observed), problem.frame, edges, problem.ridges, threads)
+        if problem.has_open_margin and problem.survey.is_clean and frame.trusted is None:
+            filling.match_margin(problem)
         if self.boundary == "taper":
             border.taper(fourier, observed, problem.frame, blur.taps)
         if frame.trusted is not None:
@@ -104,9 +115,7 @@ class Recipe:
         near_edge = np.count_nonzero(holes) > np.count_nonzero(holes[clear])
         unknown = np.full(self.grid, near_edge and self.boundary == "unknown")
         unknown[inside] = holes
-        filling.match_blur(problem, unknown, is_rough=frame.has_thin_holes)
-        if frame.has_thin_holes:
-            return
+        filling.match_blur(problem, unknown)
         problem.measured = fourier.planes("measured")
         fourier.combine([(1, problem.observed)], problem.measured)
         measured = fourier.layout.volume(problem.measured)

@@ -5,8 +5,9 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -23,6 +24,7 @@ from .._steps import border
 from .._steps.frame import Frame
 from .._survey.blur import Blur
 from .._survey.statistics import Survey
+from .additions import Picture, picture_in
 from .axes import Axes
 from .psf_warnings import warn_of_mistakes
 from .recipe import Recipe
@@ -148,29 +150,39 @@ class Setup:
             one = slice(channel, channel + 1)
             yield one, frame_of(one), self.blurs[channel % len(self.blurs)]
 
-    def routes(self, frame: Frame, blur: Blur) -> Iterator[tuple[slice, Frame, Method]]:
+    def picture_in(self, frame: Frame, blur: Blur, out: Array) -> AbstractContextManager[Picture]:
+        if self.recipe.needs.crops and self.recipe.boundary == "unknown":
+            return picture_in(frame, blur, out, self.threads)
+        return nullcontext(Picture(frame, out, None))
+
+    def routes(
+        self, frame: Frame, blur: Blur, noise: float | None
+    ) -> Iterator[tuple[slice, Frame, Method]]:
         """The method that a part chooses, and its channels again if that takes them one by one."""
-        method = self.recipe.method._route(frame, blur, None)
+        method = self.recipe.method._route(frame, blur, _Trial(self, blur, noise))
         if len(frame.pixels) == 1 or method._needs(blur.ndim).joint:
             yield slice(None), frame, method
             return
         for one in (slice(c, c + 1) for c in range(len(frame.pixels))):
-            yield one, frame.channels(one, self.threads), method
+            yield one, frame.part(one, self.threads), method
+
+    def recipe_for(self, method: Method) -> Recipe:
+        usual = self.recipe
+        if method is usual.method:
+            return usual
+        needs = method._needs(self.axes.ndim)
+        return Recipe(method, needs, usual.grid, usual.boundary, usual.axis_weights)
 
     def restore(
         self,
+        recipe: Recipe,
         frame: Frame,
         survey: Survey,
         blur: Blur,
         data_range: float,
         out: Array,
         report: Callable[[float], None],
-        method: Method,
     ) -> None:
-        usual = self.recipe
-        recipe = Recipe(
-            method, method._needs(blur.ndim), usual.grid, usual.boundary, usual.axis_weights
-        )
         idle = self._idle.setdefault((recipe.grid, len(out)), [])
         try:
             fourier = idle.pop()
@@ -190,3 +202,20 @@ class Setup:
     def missing_bytes(self) -> int:
         """What the next call will have to allocate."""
         return 0 if self._idle else self.workspace_bytes()
+
+
+class _Trial(NamedTuple):
+    setup: Setup
+    blur: Blur
+    noise: float | None
+
+    def __call__(self, method: Method, frame: Frame, survey: Survey) -> Array:
+        setup, (_, depth, height, width) = self.setup, frame.pixels.shape
+        recipe = setup.recipe_for(method)
+        if (depth, height, width) != setup.axes.frame or recipe.boundary != "unknown":
+            margins = border.margins("unknown", [self.blur.taps.shape], setup.axes.ndim)
+            grid = padded_shape((depth, height, width), margins)
+            recipe = replace(recipe, grid=grid, boundary="unknown")
+        out = np.empty(frame.pixels.shape)
+        setup.restore(recipe, frame, survey, self.blur, 1.0, out, lambda _: None)
+        return out

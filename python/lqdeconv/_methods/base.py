@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import abc
-from collections.abc import Callable
+import re
 from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
 from .._base.checks import Array
 from .._pickles import PickledByName
@@ -13,8 +14,25 @@ from .._steps.problem import Problem
 from .._survey.blur import Blur
 from .._survey.statistics import Survey
 
-# Restores a small frame by a method and its survey, for a preset that tries several.
-Trial = Callable[["Method", Frame, Survey], Array]
+
+class Trial(Protocol):
+    """For a preset that tries several methods on a small frame."""
+
+    @property
+    def noise(self) -> float | None:
+        """As the user gave it."""
+
+    def __call__(self, method: Method, frame: Frame, survey: Survey) -> Array:
+        """The restored frame."""
+
+
+class Request(NamedTuple):
+    """What a survey is told, besides the frame and the blur."""
+
+    noise: float | None
+    threads: int
+    has_exact_border: bool = False
+    basis: Array | None = None  # for the channels, if it is already chosen
 
 
 @dataclass(frozen=True)
@@ -28,7 +46,8 @@ class Needs:
     planes: int = 0  # image-sized arrays that it keeps, beyond the four of every solve
     most_planes: int = 0  # the same on the costliest route that it may take
     fills: bool = True  # its margin and holes must be filled to suit the blur
-    inspects: bool = False  # what was added after the blur is kept out, and borders are recognised
+    crops: bool = False  # bars and empty corners are kept out
+    retouches: bool = False  # so are captions and clipped lights; known borders are recognised
 
 
 class Method(PickledByName, abc.ABC):
@@ -45,14 +64,17 @@ class Method(PickledByName, abc.ABC):
     @property
     def _name(self) -> str:
         """As a route."""
-        return type(self).__name__
+        return re.sub("(?<=.)(?=[A-Z])", "-", type(self).__name__).lower()
 
     def _route(self, frame: Frame, blur: Blur, trial: Trial) -> Method:
         """The method that is to restore this frame."""
         return self
 
-    def _survey(self, frame: Frame, blur: Blur, noise: float | None, threads: int) -> Survey:
-        return frame.survey(blur, noise)
+    def _survey(self, frame: Frame, blur: Blur, request: Request) -> Survey:
+        survey = frame.survey(blur, request.noise)
+        if request.basis is not None:
+            survey.basis = request.basis
+        return survey
 
     def _suspects(self, frame: Array) -> Array | None:
         """Pixels of a finite (channel, z, y, x) frame to keep out of the survey and the start."""

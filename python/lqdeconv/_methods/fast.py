@@ -8,9 +8,12 @@ from .._base.checks import Array
 from .._steps.frame import Frame
 from .._steps.problem import Problem
 from .._survey.blur import Blur
-from .base import Method, Needs
+from .._survey.glow import glow_in
+from .base import Method, Needs, Trial
 from .lq import FittedLq
 from .photograph import Photograph
+
+_COUNTS_PLANES = 6
 
 
 @dataclass(frozen=True)
@@ -21,9 +24,20 @@ class Fast(Method):
         return Photograph(self.weights) if ndim == 2 else FittedLq()
 
     def _needs(self, ndim: int) -> Needs:
-        return replace(self._usual(ndim)._needs(ndim))
+        return replace(self._usual(ndim)._needs(ndim), most_planes=_COUNTS_PLANES)
 
-    def _route(self, frame: Frame, blur: Blur, trial) -> Method:
+    def _route(self, frame: Frame, blur: Blur, trial: Trial) -> Method:
+        # The other routes are imported only when they are taken, which keeps start-up short.
+        if blur.ndim == 1:
+            from .signals import route_for_signal
+
+            return route_for_signal(frame, blur, trial)
+        if glow := glow_in(frame.pixels, frame.limits, frame.trusted, blur):
+            from .counts import RoutedCounts
+
+            return RoutedCounts(
+                sign=glow.sign, light=glow.light if len(frame.pixels) == 1 else None
+            )
         return self._usual(blur.ndim)._route(frame, blur, trial)
 
     def _restore(self, problem: Problem) -> Array:

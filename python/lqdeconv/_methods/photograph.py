@@ -15,8 +15,8 @@ from .._steps.problem import Problem
 from .._survey.blur import Blur
 from .._survey.places import BLOCK, LEAST_SIDE, TILE
 from .._survey.statistics import Survey
-from .._survey.trained import LEAST_NOISE, TrainedSurvey
-from .base import Method, Needs
+from .._survey.trained import TrainedSurvey
+from .base import Method, Needs, Request, Trial
 from .lq import FittedLq
 from .splitting import alternate
 
@@ -40,31 +40,18 @@ class Photograph(Method):
                 "use 'fast' for signals and volumes"
             )
         if self.weights == "best":
-            return Needs(joint=True, lattice=6, planes=8, inspects=True)
-        return Needs(joint=True, lattice=2, inspects=True)
+            return Needs(joint=True, lattice=6, planes=8, crops=True, retouches=True)
+        return Needs(joint=True, lattice=2, crops=True, retouches=True)
 
-    def _route(self, frame: Frame, blur: Blur, trial) -> Method:
+    def _route(self, frame: Frame, blur: Blur, trial: Trial) -> Method:
         return self if min(frame.pixels.shape[2:]) >= LEAST_SIDE else FittedLq()
 
-    def _survey(
-        self,
-        frame: Frame,
-        blur: Blur,
-        noise: float | None,
-        threads: int,
-        basis: Array | None = None,
-    ) -> Survey:
+    def _survey(self, frame: Frame, blur: Blur, request: Request) -> Survey:
         plans = [real_plans(side, side, np.dtype(np.float32))[0] for side in (BLOCK, TILE)]
+        noise, threads, has_exact_border, basis = request
         return TrainedSurvey(
-            frame.pixels,
-            frame.limits,
-            blur,
-            noise,
-            frame.trusted,
-            self.weights,
-            plans,
-            threads,
-            basis,
+            *(frame.pixels, frame.limits, blur, noise, frame.trusted),
+            *(self.weights, plans, threads, has_exact_border, basis),
         )
 
     def _restore(self, problem: Problem) -> Array:
@@ -80,7 +67,7 @@ class Photograph(Method):
 def _settle_margin(problem: Problem, survey: TrainedSurvey) -> DataStep:
     """Improves the margin with the small stages. Only the margin is kept."""
     data = MarginStep(problem)
-    start, stages = schedule(survey.advise("photograph", LEAST_NOISE))
+    start, stages = schedule(survey.advise("photograph"))
     if MARGIN[0]:
         alternate(
             problem,

@@ -9,7 +9,7 @@ import numpy as np
 from .._base.checks import Array
 from .problem import Problem
 
-_MOST_STEPS, _ROUGH_STEPS = 60, 6
+_MOST_STEPS, _MARGIN_STEPS = 60, 8
 _TOLERANCE = 0.05  # of the noise
 
 
@@ -21,7 +21,41 @@ def wiener_blur(problem: Problem, image: Array, ridges: Sequence[float], out: Ar
     fourier.settle()
 
 
-def match_blur(problem: Problem, holes: Array, *, is_rough: bool = False) -> None:
+def fade_to(problem: Problem, levels: Array) -> None:
+    """Fill the margin for a scene that has these levels, in the image's units, beyond the frame."""
+    fourier, y, (basis, offsets, scale) = problem.fourier, problem.observed, problem.units
+    outside = (basis @ (levels - offsets) / scale).astype(y.dtype)[:, None, None]
+    x, blurred = fourier.planes("direction"), fourier.planes("blurred")
+    _, height, width = problem.frame
+    inside, margins = np.s_[:, :height, :width], (np.s_[:, height:], np.s_[:, :, width:])
+    x[...], x[inside] = 0, 1
+    fourier.convolve(x, blurred)
+    fourier.settle()
+    x[inside] = outside + (y[inside] - outside) / np.maximum(blurred[inside], 0.1)
+    for step in range(FADE[0]):
+        if step:
+            fourier.observe(y)
+            fourier.solve(None, problem.gradient_penalty, (FADE[1] * problem.ridges).tolist(), x)
+            fourier.settle()
+        for margin in margins:
+            x[margin] = outside
+        fourier.convolve(x, blurred)
+        fourier.settle()
+        for margin in margins:
+            y[margin] = blurred[margin]
+
+
+FADE = [1, 1]
+
+
+def match_margin(problem: Problem) -> None:
+    """With no noise to hide it, the PSF's zeros make a predicted margin's least error ring."""
+    margin = np.ones(problem.fourier.layout.shape, bool)
+    margin[tuple(map(slice, problem.frame))] = False
+    match_blur(problem, margin, _MARGIN_STEPS)
+
+
+def match_blur(problem: Problem, holes: Array, steps: int = _MOST_STEPS) -> None:
     """Give the holes of the grid the values that a Wiener filter finds likeliest.
 
     A smooth fill is not a blurred scene, and would ring. This minimises y' (y - K wiener(y)) over
@@ -52,7 +86,7 @@ def match_blur(problem: Problem, holes: Array, *, is_rough: bool = False) -> Non
     residual = -misfit(problem.observed, values)
     search, size = residual.copy(), dot(residual, residual)
     direction[...] = 0
-    for _ in range(_ROUGH_STEPS if is_rough else _MOST_STEPS):
+    for _ in range(steps):
         if (np.abs(residual).max(axis=1) < _TOLERANCE * problem.noise).all():
             break
         _flat(direction)[places] = search

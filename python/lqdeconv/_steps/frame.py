@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +27,6 @@ class Frame:
     # Set if the method's own suspects were filled in too: the pixels with NaN only where untrusted.
     raw: Array | None = None
     row_limits: Array | None = None
-    has_thin_holes: bool = False  # all are so narrow that a rough fill will do
 
     def __post_init__(self) -> None:
         if not math.isfinite(self.limits[1] - self.limits[0]):
@@ -57,10 +57,18 @@ class Frame:
             low, high, rows = core.extremes(filled, threads)
         return cls(filled, (low, high), trusted, raw, rows)
 
-    def channels(self, which: slice, threads: int) -> Frame:
-        low, high, rows = core.extremes(pixels := self.pixels[which], threads)
-        trusted, raw = (None if a is None else a[which] for a in (self.trusted, self.raw))
+    def part(self, where: Any, threads: int) -> Frame:
+        """Some channels, or a window."""
+        low, high, rows = core.extremes(pixels := self.pixels[where], threads)
+        trusted, raw = (None if a is None else a[where] for a in (self.trusted, self.raw))
         return Frame(pixels, (low, high), trusted, raw, rows)
+
+    def without(self, holes: Array, threads: int) -> Frame:
+        """With these (y, x) pixels no longer trusted."""
+        filled = Frame.of(self.pixels, np.broadcast_to(~holes, self.pixels.shape), threads)
+        trusted = filled.trusted if self.trusted is None else self.trusted & ~holes
+        raw = None if self.raw is None else np.where(holes, np.nan, self.raw)
+        return replace(filled, trusted=trusted, raw=raw)
 
     def survey(self, blur: Blur | None, noise: float | None) -> Survey:
         return Survey(self.pixels, self.limits, blur, noise, self.trusted)

@@ -47,6 +47,23 @@ class Blur:
         power = self.power(tuple(_PROBE if size > 1 else 1 for size in self.taps.shape))
         return math.exp(np.log(power / self.energy + 1e-4).mean())
 
+    @functools.cached_property
+    def steepest(self) -> tuple[float, float]:
+        """Along y and x, the greatest step in the image of an edge of height 1."""
+        down, across = (float(profile_along(np.abs(self.taps), axis).max()) for axis in (1, 2))
+        return down, across
+
+    @functools.cached_property
+    def reach(self) -> tuple[int, int]:
+        """Along y and x, how far from the centre all but 1% of the weight lies; at least 1."""
+
+        def along(axis: int) -> int:
+            profile = profile_along(np.abs(self.taps), axis)
+            beyond = np.cumsum(profile + profile[::-1])[: len(profile) // 2]
+            return max(int(np.count_nonzero(beyond > 0.01)), 1)
+
+        return along(1), along(2)
+
     def power(self, shape: tuple[int, ...]) -> Array:
         """|K|^2 at the FFT frequencies of a (z, y, x) grid, which may be smaller than the PSF."""
         folded = np.zeros(shape)

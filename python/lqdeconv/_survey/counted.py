@@ -36,11 +36,10 @@ class CountSurvey(Survey):
         limits: tuple[float, float],
         blur: Blur,
         noise: float | None,
-        trusted: Array | None,
+        light: Light,
         sign: int,
     ) -> None:
         super().__init__(frame, limits, blur, 0.0)
-        light = light_in(frame, limits, trusted, blur, sign)
         level = math.sqrt(light.base + light.gain * light.mean)
         factor = 1 if noise is None else min(max(noise / self.spread / level, 0.03), 1e3)
         self.light = light._replace(base=light.base * factor**2, gain=light.gain * factor**2)

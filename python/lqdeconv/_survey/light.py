@@ -80,12 +80,16 @@ def measure_light(crops: Array, blur: Blur) -> Light:
     centres = np.add.reduceat(level, ends[:-1], dtype=float) / np.diff(ends)
     coarse, fine = (_variances(r.ravel()[order], ends) for r in (rough, rougher))
 
-    darkest, ground, dim, median = (float(level[int(q * len(level))]) for q in (0.02, 0.1, 0.3, 0.5))
+    darkest, ground, dim, median = (
+        float(level[int(q * len(level))]) for q in (0.02, 0.1, 0.3, 0.5)
+    )
     # Neighbouring values of the filter are far from independent.
     base, gain, certainty = _line(centres - ground, fine, np.diff(ends) / 8)
     of_level = base / math.prod(box)
     excess = np.maximum(level - (median + 3 * math.sqrt(of_level)), 0).astype(float)
-    bright = median - ground + 3 * math.sqrt(of_level) + excess @ excess**2 / (excess @ excess + 1e-30)
+    bright = (
+        median - ground + 3 * math.sqrt(of_level) + excess @ excess**2 / (excess @ excess + 1e-30)
+    )
     lit = centres - ground > 0.1 * min(bright, centres[-1] - ground)
     lit[-1] = True
     ratios = fine / coarse
@@ -101,7 +105,8 @@ def measure_light(crops: Array, blur: Blur) -> Light:
         certainty=certainty,
         whiteness=float(min(np.median(ratios[lit]), np.median(ratios))),
         pointness=_pointness(levels, median + 3 * math.sqrt(of_level), blur, tuple(box)),
-        texture=_texture(levels, median, box) / math.sqrt(of_level + gain * (dim - ground) / math.prod(box)),
+        texture=_texture(levels, median, box)
+        / math.sqrt(of_level + gain * (dim - ground) / math.prod(box)),
     )
 
 
@@ -180,4 +185,8 @@ def _texture(levels: Array, median: float, box: list[int]) -> float:
         return 0.0
     left, centre, right = (_along(levels, 2, i * step, (i - 2) * step) for i in range(3))
     bends = np.abs(left + right - 2 * centre)[np.maximum(np.maximum(left, right), centre) <= median]
-    return float(np.median(bends[:: len(bends) // 4096 + 1])) / (0.6745 * 6**0.5) if bends.size else 0.0
+    return (
+        float(np.median(bends[:: len(bends) // 4096 + 1])) / (0.6745 * 6**0.5)
+        if bends.size
+        else 0.0
+    )

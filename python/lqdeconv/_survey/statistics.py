@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import math
 
@@ -32,6 +33,8 @@ class Survey:
     """
 
     _pairs = (4096, 4096)  # to sample of one channel, and of several
+    is_shared = False  # by the tiles of a frame
+    is_clean = False  # so nearly free of noise that errors in the margin would show
 
     def __init__(
         self,
@@ -133,6 +136,19 @@ class Survey:
     def ridges(self) -> Array:
         """The noise's power over that of the scene's gradients: a Wiener filter's rho."""
         return tuning.predict("tikhonov", self.described)["rho"]
+
+    def condensed(self) -> Survey:
+        """A copy that has all the findings and none of the samples, to send to every tile."""
+        for name, member in vars(Survey).items():
+            if isinstance(member, functools.cached_property) and not name.startswith("_"):
+                getattr(self, name)
+        small = copy.copy(self)
+        for name, value in vars(self).items():
+            if isinstance(value, Survey):
+                setattr(small, name, value.condensed())
+            elif name.startswith("_") and not isinstance(value, (int, float, type(None))):
+                delattr(small, name)
+        return small
 
     @property
     def noise_level(self) -> float:

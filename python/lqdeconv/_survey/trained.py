@@ -17,7 +17,10 @@ from .weights import weights_of
 
 _LAYERS = ("first", "second", "whole", "joined", "context", "third", "rings", "cells", "levels")
 # In contrasts. An error in a predicted margin acts as noise does.
-LEAST_NOISE, LEAST_NOISE_WITH_EXACT_BORDER = 0.012, 0.003
+LEAST_NOISE, _LEAST_NOISE_WITH_EXACT_BORDER = 0.012, 0.002
+# A given level is mostly spread over the spectrum that was found; this share of it is white.
+_WHITE_SHARE = 0.25
+CLEAN_RIDGE = 3e-4
 _FEWEST_CLEAN_BLOCKS = 16
 
 
@@ -51,30 +54,32 @@ class TrainedSurvey(Survey):
         name: str,
         plans: Sequence[core.FftwPlan],
         threads: int,
+        has_exact_border: bool,
         basis: Array | None = None,
     ) -> None:
         super().__init__(frame, limits, blur, 0.0)
         self._given, self.name = noise, name
         if basis is not None:
             self.basis = basis
+        least = _LEAST_NOISE_WITH_EXACT_BORDER if has_exact_border else LEAST_NOISE
         places = places_in(frame.shape[1:])
         blocks = places.blocks if trusted is None else _clean_blocks(places, trusted)
         self.features, self.contrast = core.measure_spectra(
             *(frame, self.basis / self.spread, self.means, blocks, places.tiles, places.window),
             *(plans[0], plans[1], _blur_cells(blur, places.window), places.scarcity, threads),
+            (least, _WHITE_SHARE * (noise or 0) / self.spread),
         )
-        self.adopt(LEAST_NOISE)
-
-    def advise(self, name: str, least_noise: float) -> Advice:
-        given = -1 if self._given is None else self._given / self.spread
-        return Advice(
-            *core.advise(_network(name), self.features, self.contrast, given, least_noise)
-        )
-
-    def adopt(self, least_noise: float) -> None:
-        self.advice = self.advise(self.name, least_noise)
+        self._least = least
+        self.advice = self.advise(name)
         self.noise = self.measured_noise = self.advice.noise
         self.ridges, self.mismatch = self.advice.ridges, 0.0
+        self.is_clean = bool(self.ridges[0] < CLEAN_RIDGE)
+
+    def advise(self, name: str) -> Advice:
+        given = -1 if self._given is None else self._given / self.spread
+        return Advice(
+            *core.advise(_network(name), self.features, self.contrast, given, self._least)
+        )
 
 
 def _clean_blocks(places: Places, trusted: Array) -> Array:

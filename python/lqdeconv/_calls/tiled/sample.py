@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-import copy
-import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ..._base.checks import Array
 from ..._fourier import Shape
-from ..._methods import Method
 from ..._steps.frame import Frame
 from ..._survey.noise import scattered
-from ..._survey.statistics import Survey
 
 Window = tuple[slice, ...]  # along z, y and x
 
@@ -46,7 +42,12 @@ def _is_strip(frame: Sequence[int], ndim: int) -> bool:
     return ndim < 3 and min(frame[1:]) < _THIN
 
 
-def joined(crops: Sequence[Array], ndim: int, method: Method | None, channels: slice) -> Frame:
+def joined(
+    crops: Sequence[Array],
+    ndim: int,
+    find_suspects: Callable[[Array], Array | None] | None,
+    channels: slice,
+) -> Frame:
     """One frame from (channel, z, y, x) crops, which hold NaN where they cannot be trusted."""
     usable = [crop[channels] for crop in crops if has_data(crop[channels]).all()]
     if not usable:
@@ -55,7 +56,7 @@ def joined(crops: Sequence[Array], ndim: int, method: Method | None, channels: s
             "all are NaN, infinite or masked (mask is True where a pixel is good)"
         )
     # Each crop's holes are filled from its own pixels.
-    frames = [Frame.of(crop, None, 1, method) for crop in usable]
+    frames = [Frame.of(crop, None, 1, find_suspects) for crop in usable]
     shape = usable[0].shape[1:]
     axis = 1 + int(np.argmax(shape)) if _is_strip(shape, ndim) else 1
     trusted = None
@@ -70,15 +71,3 @@ def joined(crops: Sequence[Array], ndim: int, method: Method | None, channels: s
 def has_data(pixels: Array) -> Array:
     """For each channel, whether any of its pixels is finite."""
     return np.array([np.isfinite(c.flat[0]) or np.isfinite(c).any() for c in pixels])
-
-
-def condensed(survey: Survey) -> Survey:
-    """A copy that has all its findings and none of its samples, to send to every tile."""
-    for name, member in vars(Survey).items():
-        if isinstance(member, functools.cached_property) and not name.startswith("_"):
-            getattr(survey, name)
-    small = copy.copy(survey)
-    for name, value in vars(survey).items():
-        if name.startswith("_") and not isinstance(value, (int, float, type(None))):
-            delattr(small, name)
-    return small

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import copy
 import functools
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,10 +15,13 @@ from ..._base.machine import require_memory
 from ..._methods import Method
 from ..._methods.linear import SettledWiener, Wiener
 from ..._steps.frame import Frame
+from ..._steps.retouch import retouched
 from ..._steps.spectrum_fit import Periodogram, fitted_tiles
 from ..._survey.blur import Blur
 from ..._survey.statistics import Survey
+from ..progress import Reporter
 from ..setup import Setup, range_of
+from ..whole import Outcome, noise_of, restore_whole, route_of
 from . import sample
 from .layout import Span, grid_of, laid_out, span_of
 from .overlap import overlap_along
@@ -37,7 +39,14 @@ class Part(NamedTuple):
 
     channels: slice
     survey: Survey
-    method: Method | None  # in place of the plan's
+    method: Method
+    blur: int  # its place among the setup's
+
+
+class Tile(NamedTuple):
+    core: Array
+    noise: float
+    route: str
 
 
 class Tiler:
@@ -74,17 +83,17 @@ class Tiler:
         """Measure a frame, from its pixels in each of `windows`."""
         setup, ndim = self._setup, self.axes.ndim
         surveyed, fitted = crops[: len(self._crops)], crops[len(self._crops) :]
-        frame_of = functools.partial(sample.joined, surveyed, ndim, setup.recipe.method)
+        frame_of = functools.partial(sample.joined, surveyed, ndim, setup.recipe.method._suspects)
         parts = []
-        for channels, frame, blur in setup.parts(frame_of):
-            survey = sample.condensed(self._survey(frame, blur))
-            tiles = [_filled(tile[channels], survey) for tile in fitted]
-            scaled = [
-                (Frame.of(tile, None, 1).pixels[0] - survey.means[0]) / survey.spread
-                for tile in tiles
-            ]
-            method = SettledWiener(Periodogram.of(scaled)) if scaled else None
-            parts.append(Part(channels, survey, method))
+        for channels, whole, blur in setup.parts(frame_of):
+            for some, frame, method in setup.routes(whole, blur, setup.noise):
+                own = channels if some == slice(None) else some
+                survey = self._survey(method, frame, blur)
+                if fitted:
+                    tiles = [Frame.of(_filled(tile[own], survey), None, 1) for tile in fitted]
+                    scaled = [(tile.pixels[0] - survey.means[0]) / survey.spread for tile in tiles]
+                    method = SettledWiener(Periodogram.of(scaled))
+                parts.append(Part(own, survey, method, setup.blurs.index(blur)))
         return parts
 
     def spans(self, core: Window) -> list[Span]:
@@ -105,7 +114,8 @@ class Tiler:
         return tuple(side.stop - side.start for side in core) == self.axes.frame
 
     def workspace_bytes(self, spans: Sequence[Span]) -> int:
-        return self._setup.on_grid(grid_of(spans), self._boundary).workspace_bytes()
+        setup = self._setup.on_grid(grid_of(spans), self._boundary)
+        return setup.workspace_bytes(on_any_route=True)
 
     def restore(
         self,
@@ -115,45 +125,52 @@ class Tiler:
         dtype: np.dtype[Any],
         workspace: Workspace,
         report: Callable[[float], None] = lambda _: None,
-    ) -> tuple[Array, float]:
-        """The core of a tile, and the noise level. With no `parts` it is a whole frame."""
-        key = (id(self), grid_of(spans))
+    ) -> Tile:
+        """With no `parts` it is a whole frame."""
+        key = (id(self), grid_of(spans), parts is None)
         if key not in workspace:
             workspace.clear()
             require_memory(self.workspace_bytes(spans))
-            workspace[key] = self._setup.on_grid(grid_of(spans), self._boundary)
-        tile = laid_out(block, spans, self._setup.blurs)
-        # The result is written from the grid's first corner, and only as far as it is wanted.
+            boundary = self._boundary if parts else self._setup.recipe.boundary
+            workspace[key] = self._setup.on_grid(grid_of(spans), boundary)
+        setup, tile = workspace[key], laid_out(block, spans, self._setup.blurs)
+        out = np.empty(tile.shape, dtype)
+        reporter = Reporter(lambda progress: report(progress.done / progress.total), len(tile))
+        if parts is None:
+            outcomes = restore_whole(
+                setup, tile, None, setup.noise, self._data_range, out, reporter
+            )
+        else:
+            outcomes = [
+                self._restore_part(setup, tile, block, part, out, reporter) for part in parts
+            ]
         z, y, x = (span.kept for span in spans)
-        out, levels = np.empty((len(tile), z.stop, y.stop, x.stop), dtype), []
-        work = self._whole(tile) if parts is None else self._shared(tile, block, parts)
-        for frame, blur, part in work:
-            start, stop, _ = part.channels.indices(len(tile))
-            step = functools.partial(_report_part, report, start / len(tile), stop / len(tile))
-            survey, to = part.survey, out[part.channels]
-            workspace[key].restore(frame, survey, blur, self._data_range, to, step, part.method)
-            levels.append(survey.noise_level)
-        return out[:, z, y, x], math.hypot(*levels) / math.sqrt(len(levels))
+        return Tile(out[:, z, y, x], noise_of(outcomes), route_of(outcomes))
 
-    def _whole(self, pixels: Array) -> Iterator[tuple[Frame, Blur, Part]]:
-        frame_of = functools.partial(self._setup.frame, pixels, None)
-        for channels, frame, blur in self._setup.parts(frame_of):
-            yield frame, blur, Part(channels, self._survey(frame, blur), None)
+    def _restore_part(
+        self, setup: Setup, tile: Array, block: Array, part: Part, out: Array, report: Reporter
+    ) -> Outcome:
+        channels, survey, method, blur = *part[:3], setup.blurs[part.blur]
+        whole = setup.frame(_filled(tile[channels], survey), None, slice(None))
+        if not _describes(survey, whole):
+            # Not the laid-out tile, whose predicted lines have no noise.
+            own = setup.frame(_filled(block[channels], survey), None, slice(None))
+            method = next(self._setup.routes(own, blur, setup.noise))[2]
+            survey = self._survey(method, own, blur)
+        recipe = setup.recipe_for(method)
+        report.begin(len(whole.pixels))
+        with setup.picture_in(whole, blur, out[channels]) as (frame, to, _):
+            mended = retouched(frame, blur, setup.threads) if recipe.needs.retouches else None
+            frame = frame if mended is None else mended.frame
+            survey = _for_tile(survey, frame)
+            setup.restore(recipe, frame, survey, blur, self._data_range, to, report)
+            if mended is not None:
+                mended.put_back(to)
+        return Outcome(survey, method._name)
 
-    def _shared(
-        self, tile: Array, block: Array, parts: Sequence[Part]
-    ) -> Iterator[tuple[Frame, Blur, Part]]:
-        for index, (channels, survey, method) in enumerate(parts):
-            blur = self._setup.blurs[index % len(self._setup.blurs)]
-            frame = self._setup.frame(_filled(tile[channels], survey), None, slice(None))
-            if not _describes(survey, frame):
-                # Not the laid-out tile, whose predicted lines have no noise.
-                own = self._setup.frame(_filled(block[channels], survey), None, slice(None))
-                survey, method = sample.condensed(self._survey(own, blur)), None
-            yield frame, blur, Part(channels, _for_tile(survey, frame), method)
-
-    def _survey(self, frame: Frame, blur: Blur) -> Survey:
-        return frame.survey(blur, self._setup.noise)
+    def _survey(self, method: Method, frame: Frame, blur: Blur) -> Survey:
+        setup = self._setup
+        return setup.recipe_for(method).survey(frame, blur, setup.noise, 1).condensed()
 
 
 def with_holes(pixels: Array, trusted: Array | None = None) -> Array:
@@ -187,9 +204,5 @@ def _for_tile(survey: Survey, frame: Frame) -> Survey:
     wider = copy.deepcopy(survey)  # which also aligns arrays that came over a network
     # The methods' guards against rounding and overflow need limits that hold the tile.
     wider.low, wider.high = min(survey.low, frame.limits[0]), max(survey.high, frame.limits[1])
-    wider._given = survey.noise_level  # for a method that surveys again what it has mended
+    wider.is_shared = True
     return wider
-
-
-def _report_part(report: Callable[[float], None], start: float, stop: float, share: float) -> None:
-    report(start + (stop - start) * share)

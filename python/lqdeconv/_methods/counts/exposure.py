@@ -36,13 +36,17 @@ class Exposure:
             level = light.ground - min(depth * light.haze, light.base / light.gain)
         else:
             level = min(max(sign * (background - survey.zero) / survey.spread, -1e3), 1e3)
-        self._shift = max(light.base / light.gain + (level - light.ground) / light.gain, _LEAST_SHIFT)
+        self._shift = max(
+            light.base / light.gain + (level - light.ground) / light.gain, _LEAST_SHIFT
+        )
         self.mean = max((light.mean + light.ground - level) / light.gain, 0.01)
         self.axis_weights = _axis_weights(problem)
         # working value = origin + unit * counts above the floor
         scale = survey.spread / problem.units.scale
         self._unit = sign * light.gain * scale
-        self._origin = (survey.zero - float(problem.units.offsets[0])) / problem.units.scale + sign * level * scale
+        self._origin = (
+            survey.zero - float(problem.units.offsets[0])
+        ) / problem.units.scale + sign * level * scale
         self._ground: Array | None = None
         self.counts = problem.observed
         self.floor: Array = np.full((1, 1, self.counts.shape[2]), self._shift, self.counts.dtype)

@@ -26,13 +26,17 @@ def ground_under(light: Array, estimate: Array, shift: float, blur: Blur) -> Arr
     envelope = ndimage.grey_opening(measured, P["open"])
     for axis in (0, 1):
         sharp = ndimage.median_filter(sharp, P["med"], axes=axis)
-    ground = ndimage.gaussian_filter(ndimage.minimum_filter(np.minimum(envelope, sharp), 3), P["smooth"])
+    ground = ndimage.gaussian_filter(
+        ndimage.minimum_filter(np.minimum(envelope, sharp), 3), P["smooth"]
+    )
     ground = np.maximum(P["keep"] * ground - P["sig"] * math.sqrt(shift) / (4 * side), 0)
     for axis, size in enumerate(light.shape):
         places = np.clip((np.arange(size) + 0.5) / side - 0.5, 0, ground.shape[axis] - 1)
         low = places.astype(int)
         share = np.expand_dims((places - low).astype(ground.dtype), 1 - axis)
-        ground = (1 - share) * ground.take(low, axis) + share * ground.take(low + 1, axis, mode="clip")
+        ground = (1 - share) * ground.take(low, axis) + share * ground.take(
+            low + 1, axis, mode="clip"
+        )
     return ground
 
 

@@ -14,9 +14,10 @@ from ..._base.native import core
 from ..._steps.frame import Frame
 from ..._steps.problem import Problem
 from ..._survey.blur import Blur
-from ..._survey.counted import CountSurvey
+from ..._survey.counted import CountSurvey, light_in
+from ..._survey.light import Light
 from ..._survey.statistics import Survey
-from ..base import Method, Needs
+from ..base import Method, Needs, Request
 from .exposure import Exposure
 
 _FEWEST_STEPS, _MOST_STEPS = 4, 100
@@ -64,10 +65,10 @@ class Counts(Method):
         return "counts"
 
     def _needs(self, ndim: int) -> Needs:
-        return Needs(planes=6, fills=False)
+        return Needs(planes=6, fills=False, crops=ndim == 2)
 
-    def _survey(self, frame: Frame, blur: Blur, noise: float | None, threads: int) -> Survey:
-        return CountSurvey(frame.pixels, frame.limits, blur, noise, frame.trusted, 1)
+    def _survey(self, frame: Frame, blur: Blur, request: Request) -> Survey:
+        return RoutedCounts()._survey(frame, blur, request)
 
     def _restore(self, problem: Problem) -> Array:
         survey = problem.survey
@@ -91,9 +92,11 @@ class RoutedCounts(Counts):
     """As a preset chose it. A `sign` of -1 is for dark things on a bright ground."""
 
     sign: int = 1
+    light: Light | None = None  # if it is already measured
 
-    def _survey(self, frame: Frame, blur: Blur, noise: float | None, threads: int) -> Survey:
-        return CountSurvey(frame.pixels, frame.limits, blur, noise, frame.trusted, self.sign)
+    def _survey(self, frame: Frame, blur: Blur, request: Request) -> Survey:
+        light = self.light or light_in(frame.pixels, frame.limits, frame.trusted, blur, self.sign)
+        return CountSurvey(frame.pixels, frame.limits, blur, request.noise, light, self.sign)
 
 
 def iterate(
@@ -104,7 +107,9 @@ def iterate(
     K'1 counts only what was measured, so borders and holes need no filling.
     """
     fourier, y = problem.fourier, exposure.counts
-    x, p, next_p, seen, work = map(fourier.planes, ("estimate", "ahead", "previous", "seen", "blurred"))
+    x, p, next_p, seen, work = map(
+        fourier.planes, ("estimate", "ahead", "previous", "seen", "blurred")
+    )
     np.equal(y, y, out=work)
     fourier.convolve(work, seen, adjoint=True)
     fourier.settle()

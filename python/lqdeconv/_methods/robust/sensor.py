@@ -7,11 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.checks import Array
-from ..._base.native import core
 from ..._steps import conversion, filling
 from ..._steps.conversion import Units
+from ..._steps.frame import Frame
 from ..._steps.problem import Problem
-from ..._survey.statistics import Survey
 
 _FEW_HOLES = 0.05
 
@@ -73,25 +72,20 @@ class Sensor:
         self.holes, self.has_changed = holes, True
 
     def mended(self) -> Problem:
-        """The problem that is left, with the statistics of what is now in it."""
+        """The problem that is left."""
         problem, fourier = self.problem, self.problem.fourier
         if not self.has_changed and problem.measured is None:
             return problem
         measured = fourier.planes("measured")
         fourier.combine([(1, problem.observed)], measured)
         fourier.layout.volume(measured)[self.inside][:, self.holes.all(axis=0)] = np.nan
-        survey = self._survey() if self.has_changed else problem.survey
-        return replace(problem, survey=survey, measured=measured if self.holes.any() else None)
+        return replace(problem, measured=measured if self.holes.any() else None)
 
-    def _survey(self) -> Survey:
-        problem, threads = self.problem, self.problem.fourier.threads
-        pixels = np.empty(self.holes.shape)
-        conversion.write(
-            problem.fourier.layout.volume(problem.observed), problem.units, pixels, threads
-        )
-        limits = core.extremes(pixels, threads)[:2]
-        # These holes are filled to suit the blur, so a few need not stop the check on the PSF.
+    def frame(self) -> Frame:
+        """What is now in the problem, in the image's units and with the limits that it had."""
+        problem, pixels = self.problem, np.empty(self.holes.shape)
+        volume = problem.fourier.layout.volume(problem.observed)
+        conversion.write(volume, problem.units, pixels, problem.fourier.threads)
+        # These holes are filled to suit the blur, so a few need not be avoided.
         trusted = ~self.holes if self.holes.mean() > _FEW_HOLES else None
-        survey = Survey(pixels, limits, problem.blur, problem.survey._given, trusted)
-        survey.basis = problem.units.basis
-        return survey
+        return Frame(pixels, (problem.survey.low, problem.survey.high), trusted)

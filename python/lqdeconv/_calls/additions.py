@@ -1,0 +1,56 @@
+"""Keeps what was added round a picture after the blur out of the solve, and returns it as it came."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.checks import Array
+from .._steps.conversion import saturated
+from .._steps.frame import Frame
+from .._survey.blur import Blur
+from .._survey.rim import Rim, empty_corners, inside_bars, measure_rim
+
+
+class Picture(NamedTuple):
+    frame: Frame
+    out: Array
+    rim: Rim | None  # if the picture is the whole frame
+
+
+@contextmanager
+def picture_in(frame: Frame, blur: Blur, out: Array, threads: int) -> Iterator[Picture]:
+    """The part of a plane to restore, and where to. The rest of `out` is filled in."""
+    rim, spread = measure_rim(frame.pixels, blur), frame.limits[1] - frame.limits[0]
+    if rim is None or not spread:
+        yield Picture(frame, out, None)
+        return
+    blank = empty_corners(frame.pixels, spread, blur) if rim.has_blank_corners else None
+    window = inside_bars(frame.pixels, rim, spread, blur)
+    if window is None and blank is None:
+        yield Picture(frame, out, rim if frame.trusted is None or frame.raw is not None else None)
+        return
+    if window is not None:
+        rows, columns = window
+        for bar in (
+            np.s_[..., : rows.start, :],
+            np.s_[..., rows.stop :, :],
+            np.s_[..., rows, : columns.start],
+            np.s_[..., rows, columns.stop :],
+        ):
+            _copy(frame.pixels[bar], out, bar)
+        frame, out = frame.part(np.s_[..., rows, columns], threads), out[..., rows, columns]
+        blank = None if blank is None or not blank[window].any() else blank[window]
+    if blank is None:
+        yield Picture(frame, out, None)
+        return
+    kept = frame.pixels[:, :, blank]
+    yield Picture(frame.without(blank, threads), out, None)
+    _copy(kept, out, np.s_[:, :, blank])
+
+
+def _copy(values: Array, out: Array, where: tuple[object, ...]) -> None:
+    out[where] = values if values.dtype == out.dtype else saturated(values.astype(float), out.dtype)  # type: ignore[index]

@@ -1,0 +1,62 @@
+"""Keeps clipped lights and captions out of a solve, which would make them ring."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.checks import Array
+from .._base.native import core
+from .._survey.blur import Blur
+from .conversion import saturated
+from .frame import Frame
+
+_Changes = tuple[Array, Array]  # places in the flattened plane, and (place, channel) values
+
+
+class Retouched(NamedTuple):
+    frame: Frame  # with the glare and the captions painted over
+    lights: _Changes
+    overlays: _Changes
+
+    def put_back(self, out: Array) -> None:
+        """Into the restored frame: the lights as the points that they were, the rest as it came."""
+        width = self.frame.pixels.shape[3]
+        places, fluxes = self.lights
+        places, which = np.unique(places, return_inverse=True)
+        totals = np.zeros((len(places), len(out)))
+        np.add.at(totals, which, fluxes)
+        plane = np.moveaxis(out[:, 0], 0, -1)
+        _put(plane, places, width, plane[np.divmod(places, width)] + totals)
+        _put(plane, self.overlays[0], width, self.overlays[1])
+
+
+def retouched(frame: Frame, blur: Blur, threads: int) -> Retouched | None:
+    low, high = frame.limits
+    if frame.row_limits is None or low == high or min(blur.steepest) > 0.7:
+        return None
+    found = core.retouches(frame.pixels, frame.row_limits, low, high, _point_image(blur), threads)
+    if found is None:
+        return None
+    (places, values), lights, overlays = found
+
+    def painted(pixels: Array) -> Array:
+        copy = pixels.copy(order="K")
+        _put(np.moveaxis(copy[:, 0], 0, -1), places, pixels.shape[3], values)
+        return copy
+
+    raw = None if frame.raw is None else painted(frame.raw)
+    mended = replace(frame, pixels=painted(frame.pixels), raw=raw, row_limits=None)
+    return Retouched(mended, lights, overlays)
+
+
+def _put(plane: Array, places: Array, width: int, values: Array) -> None:
+    plane[np.divmod(places, width)] = saturated(values, plane.dtype)
+
+
+@functools.lru_cache(maxsize=16)
+def _point_image(blur: Blur) -> core.PointImage:
+    return core.PointImage(np.ascontiguousarray(blur.taps[0]))

@@ -1,0 +1,51 @@
+"""Recognises counted light: bright things on a dark ground, or the reverse."""
+
+from __future__ import annotations
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.checks import Array
+from .blur import Blur
+from .counted import light_in
+from .light import Light
+from .noise import scattered
+
+_SAMPLES = 120
+
+
+class Glow(NamedTuple):
+    sign: int
+    light: Light
+
+
+@functools.lru_cache(maxsize=8)
+def _places(shape: tuple[int, ...]) -> tuple[Array, ...]:
+    return scattered(_SAMPLES, shape)
+
+
+def glow_in(
+    frame: Array, limits: tuple[float, float], trusted: Array | None, blur: Blur
+) -> Glow | None:
+    low, high = limits
+    if blur.energy > 0.7 or low == high or frame[0].size < 1024:
+        return None
+    z, y, x = _places(frame.shape[1:])
+    sample = frame[:, z, y, x].mean(axis=0, dtype=float) if len(frame) > 1 else frame[0, z, y, x]
+    sample.sort()
+    darker, median, lighter = (
+        (float(sample[n * len(sample) // 10]) - low) / (high - low) for n in (1, 5, 9)
+    )
+    sign = 1 if median < 0.5 else -1
+    ground, median = (darker, median) if sign > 0 else (1 - lighter, 1 - median)
+    # A quick look, which most photographs do not pass.
+    if blur.ndim == 2 and (median > 0.3 or median - ground > 0.12):
+        return None
+    light = light_in(frame, limits, trusted, blur, sign)
+    return Glow(sign, light) if _is_counted(light, blur) else None
+
+
+def _is_counted(light: Light, blur: Blur) -> bool:
+    return light.growth > 1.5
