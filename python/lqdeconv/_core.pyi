@@ -101,17 +101,18 @@ def write_frame(
 ) -> bool: ...
 def extremes(pixels: _Array, threads: int, /) -> tuple[float, float, _Array]: ...
 
-# Each is top, left, bottom, right, area, and the steepest and the RMS step to a pixel outside.
-def blobs(
-    pixels: _Array,
-    rows: _Array,
-    level: float,
-    is_high: bool,
-    least_area: int,
-    least_step: float,
-    most_runs: int,
-    /,
-) -> list[tuple[int, int, int, int, int, float, float]]: ...
+class PointImage:
+    def __init__(self, psf: _Array, /) -> None: ...
+
+# The patches, the lights and the overlays, each as flat places and (place, channel) values.
+def retouches(
+    pixels: _Array, rows: _Array, low: float, high: float, image: PointImage, threads: int, /
+) -> list[tuple[_Array, _Array]] | None: ...
+
+# The fields of each side, and whether there are blank corners.
+def rim(
+    pixels: _Array, depths: Sequence[int], samples: int, /
+) -> tuple[list[tuple[float, float, float, float, float, float, float]], bool]: ...
 def fill_margin(
     volume: _Array,
     known: Sequence[int],
@@ -256,6 +257,7 @@ def measure_spectra(
     blur: BlurCells,
     scarcity: float,
     threads: int,
+    floor: Sequence[float],
     /,
 ) -> tuple[_Array, _Array]: ...
 def advise(

@@ -161,12 +161,14 @@ add(
 )
 add("write_frame", {"pixels": "wps"}, pixels=pixels, **MIXING, volume=pixels, threads=1)
 add("extremes", {"pixels": "ps"}, pixels=pixels, threads=1)
+add("PointImage", {"psf": "s"}, psf=np.ones((3, 3)))
 add(
-    "blobs",
+    "retouches",
     {"pixels": "ps"},
-    **{"pixels": pixels, "rows": np.ones((4, 2)), "level": 1, "is_high": True},
-    **{"least_area": 0, "least_step": 0, "most_runs": 9},
+    **{"pixels": pixels, "rows": np.ones((4, 2)), "low": 0, "high": 1},
+    **{"image": lambda: call("PointImage"), "threads": 1},
 )
+add("rim", {"pixels": "ps"}, pixels=pixels, depths=(1, 1), samples=4)
 add(
     "fill_margin",
     {"volume": "w"},
@@ -183,7 +185,7 @@ add(
     {"pixels": "p"},
     **{"pixels": ones(2, 1, 24, 24), **MIXING, "blocks": CORNER, "tiles": CORNER},
     **{"window": (22, 22), "block_plan": plans_for(16, 16)[0], "tile_plan": plans_for(128, 128)[0]},
-    **{"blur": lambda: call("BlurCells"), "scarcity": 1, "threads": 1},
+    **{"blur": lambda: call("BlurCells"), "scarcity": 1, "threads": 1, "floor": (0, 0)},
 )
 add(
     "advise",

@@ -62,6 +62,7 @@ def check(name, threads):
     features, contrasts = core.measure_spectra(
         *(pixels[:, None], matrix, np.zeros(len(pixels)), places.blocks, places.tiles),
         *(places.window, *plans, _blur_cells(Blur(psf), places.window), places.scarcity, threads),
+        (0, 0),
     )
     wanted, wanted_contrasts = expected(name)
     np.testing.assert_allclose(contrasts, wanted_contrasts, rtol=1e-5)

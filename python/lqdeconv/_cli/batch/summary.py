@@ -11,6 +11,7 @@ from .runner import Summary
 # Fractions of all values, above which the line remarks on them.
 _MANY_CLIPPED = 0.01
 _MANY_HIGHLIGHTS = 0.005
+_ROUTING = ("fast", "best", "robust", "photograph")
 
 
 def restoration_summary(
@@ -18,6 +19,7 @@ def restoration_summary(
     *,
     method: str,
     noise: float | None,
+    routes: Sequence[str],
     clipped: Sequence[Clipped],
     size: int,
     may_suggest_robust: bool,
@@ -31,15 +33,20 @@ def restoration_summary(
         remarks.append(f"{count} output value(s) clipped, dimming a spot (--depth 32 keeps them)")
     if suggest_robust:
         remarks.append(f"{highlights:.1%} of the input is clipped highlights: try --method robust")
+    # Frames and channels may have gone different ways.
+    taken = "+".join(sorted({name for each in routes for name in each.split("+")}))
+    route = taken if taken and method in _ROUTING else method
     fields = {
         "noise": noise,
         "method": method,
+        "route": route,
         "clipped_output": clipped_fraction,
         "clipped_highlights": highlights,
         "suggested_method": "robust" if suggest_robust else None,
     }
     level = "" if noise is None else f"noise {noise:.3g}, "
-    return Summary(f"{level}method {method}", fields, remarks)
+    way = "" if route == method else f", route {route}"
+    return Summary(f"{level}method {method}{way}", fields, remarks)
 
 
 def clipped_highlights(picture: Picture) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 
 import lqdeconv as lq
 
+from ..._calls.plan import last_route
 from ..._files import Array, Picture
 from ..batch.progress import Report, as_callback
 from ..commands.estimate_psf import psf_size
@@ -29,6 +30,7 @@ class Restored(NamedTuple):
     values: Array  # Floating point and unclipped, in the frame's units.
     noise: float | None
     psf: Array | None
+    routes: tuple[str, ...] = ()
 
 
 FrameFunction = Callable[[Frame, Report], Restored]
@@ -88,7 +90,7 @@ def in_linear_light(restore: FrameFunction, layout: Layout, white: float) -> Fra
             noise=noise * noise_gain(frame.pixels, white) or None,
         )
         done = restore(light, report)
-        return Restored(from_linear(done.values, white), noise, done.psf)
+        return done._replace(values=from_linear(done.values, white), noise=noise)
 
     return restore_light
 
@@ -129,7 +131,7 @@ class Deblur:
                 dtype=settings["precision"],
                 callback=callback,
             )
-            return Restored(sharp, plan.last_noise, kernel)
+            return Restored(sharp, plan.last_noise, kernel, (last_route(plan),))
 
         return layout, deblur
 
@@ -171,18 +173,14 @@ class Denoise:
         layout = psf.layout
 
         def denoise(frame: Frame, report: Report) -> Restored:
-            clean = lq.denoise(
+            plan = lq.Plan(frame.pixels.shape, psf.kernels[0], noise=frame.noise, **settings)
+            clean = plan(
                 frame.pixels,
-                self.method,
-                spatial_ndim=len(layout.spatial),
                 mask=frame.mask,
-                spacing=settings["spacing"],
-                noise=frame.noise,
-                dtype=precision_for(picture.pixels.dtype),
+                dtype=settings["precision"],
                 callback=as_callback(report),
-                **_shared_settings(self.options, picture, layout),
             )
-            return Restored(clean, _noise_level(frame, layout), None)
+            return Restored(clean, _noise_level(frame, layout), None, (last_route(plan),))
 
         return layout, denoise
 

@@ -67,6 +67,7 @@ class Streamed:
             statistics.mean(runs[0].highlights),
             method=self.method_label,
             noise=statistics.median(noise for run in runs for noise in run.noises),
+            routes=[route for run in runs for route in run.routes],
             clipped=[each for run in runs for each in run.clipped],
             size=sum(output.header.pixels.size for output in outputs),
             may_suggest_robust=options.command == "deblur",

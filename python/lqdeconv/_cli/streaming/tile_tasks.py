@@ -36,6 +36,7 @@ class TileTasks:
     cluster: "Cluster | None"
     report: Report
     noises: list[float] = field(default_factory=list)
+    routes: list[str] = field(default_factory=list)
     highlights: list[float] = field(default_factory=list)
     clipped: list[Clipped] = field(default_factory=list)
 
@@ -106,10 +107,11 @@ class TileTasks:
         precision = precision_for(frame.source.header.pixels.dtype)
         task = functools.partial(tiler.restore, block, spans, parts, precision)
         if self.cluster is None:
-            values, noise = task(self._workspace(), report)
+            values, noise, route = task(self._workspace(), report)
         else:
-            values, noise = self.cluster.run(functools.partial(task, {}), lambda: report(0))
+            values, noise, route = self.cluster.run(functools.partial(task, {}), lambda: report(0))
         self.noises.append(noise)
+        self.routes.append(route)
         return values
 
     def _restored_in_pieces(
