@@ -13,7 +13,7 @@ _SHORT, _LONG, _RATIONAL, _DOUBLE = 3, 4, 5, 12
 def upscaled(exif: bytes, factor: int) -> bytes:
     edited = bytearray(exif)
     block = memoryview(edited)[6 if exif.startswith(b"Exif\0\0") else 0 :]
-    order = "<" if block[:2] == b"II" else ">"
+    order = "<" if bytes(block[:2]) == b"II" else ">"
     with contextlib.suppress(struct.error):  # Where a damaged block ends, so does any reader.
         (first,) = struct.unpack_from(f"{order}I", block, 4)
         if second := _scale_directory(block, order, first, factor):

@@ -83,7 +83,7 @@ def first_position(picture: Picture) -> Picture:
     """The picture without its R axis."""
     if "R" not in picture.axes:
         return picture
-    first = (*(slice(None),) * picture.axes.index("R"), 0)
+    first: tuple[int | slice, ...] = (*(slice(None),) * picture.axes.index("R"), 0)
     alpha = None if picture.alpha is None else picture.alpha[first]
     axes = picture.axes.replace("R", "")
     return replace(picture, pixels=picture.pixels[first], alpha=alpha, axes=axes)

@@ -2,6 +2,8 @@
 
 import re
 import warnings
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from astropy.io import fits
@@ -10,7 +12,11 @@ from ...picture import Array
 
 # These describe the old values or their encoding, and would be wrong for the new ones.
 _STALE = ("BSCALE", "BZERO", "BLANK", "CHECKSUM", "DATASUM", "DATAMIN", "DATAMAX")
-_STATISTICS = {"IRAF-MIN": np.min, "IRAF-MAX": np.max, "DATAMEAN": np.mean}
+_STATISTICS: dict[str, Callable[[Array], Any]] = {
+    "IRAF-MIN": np.min,
+    "IRAF-MAX": np.max,
+    "DATAMEAN": np.mean,
+}
 _CALIBRATION = r"BUNIT|E?GAIN|SATURATE|PHOTFLAM|PHOTFNU|MAGZPT?|MAGZERO|PHOTZP|ZEROPT"
 
 

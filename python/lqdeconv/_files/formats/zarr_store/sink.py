@@ -60,7 +60,7 @@ def _described(header: Picture) -> ZarrMetadata:
 def _as_it_came(image: Tiled, folder: Path, kept: ZarrMetadata) -> Sink:
     shape, chunks = samples_stand_in(image.header).shape, _chunks(image)
     order = image.header.array_order or tuple(range(len(shape)))
-    options = array_options(image.header, kept) | {
+    options: dict[str, Any] = array_options(image.header, kept) | {
         "shape": tuple(shape[axis] for axis in order),
         "chunks": tuple(chunks[axis] for axis in order),
         "dimension_names": kept.dimension_names,
@@ -102,7 +102,7 @@ def _new_ome_image(image: Tiled, folders: Iterator[Path], kept: ZarrMetadata) ->
     row = () if "Y" in roles else (1,)  # An image needs two axes, so a signal becomes a row.
     axes = "Y" * len(row) + "".join(roles[axis] for axis in order[outer:])
     names = tuple(axes.lower())
-    options = array_options(header, replace(kept, dtype=None)) | {
+    options: dict[str, Any] = array_options(header, replace(kept, dtype=None)) | {
         "shape": row + tuple(shape[axis] for axis in order[outer:]),
         "chunks": row + tuple(chunks[axis] for axis in order[outer:]),
         "dimension_names": names if kept.version == 3 else None,
