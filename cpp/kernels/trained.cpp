@@ -123,7 +123,10 @@ class Stage {
     for (Index i = before + width_; i < used; ++i) line[i] = float(row[wrap(i - before, width_)]);
     const Index whole = (cells + 15) / 16 * 16, pitch = pitch_;
     for (Index i = used; i < whole * S; ++i) line[i] = 0;
-    _Pragma("GCC ivdep") for (Index j = 0; j < whole; ++j) {
+#ifndef __clang__
+#pragma GCC ivdep
+#endif
+    for (Index j = 0; j < whole; ++j) {
       for (int phase = 0; phase < S; ++phase) to[phase * pitch + j] = line[j * S + phase];
     }
   }
