@@ -161,3 +161,11 @@ def test_upscale_enlarges_the_holes(run, smooth):
         assert_array_equal(file.read_masks(1) == 0, np.kron(HOLE, np.ones((2, 2))))
         binned = file.read(1).reshape(40, 2, 48, 2).mean(axis=(1, 3))
     assert_allclose(binned[~HOLE], smooth(40, 48)[~HOLE], atol=5)
+
+
+def test_a_mask_band_is_named(copy, smooth, either_way):
+    save(smooth(1, 40, 48))
+    with rasterio.Env(GDAL_TIFF_INTERNAL_MASK=True), rasterio.open("in.tif", "r+") as file:
+        file.write_mask(~HOLE)
+    assert "mask band" in copy(f"in.tif {either_way}").err
+    assert "would lose" in copy(f"in.tif -o in.tif --force {either_way}", 1).err

@@ -89,8 +89,11 @@ def _first_image(tiff: Any) -> Image:
     if page.is_reduced:
         raise UnsupportedError("this is a camera raw file or a preview; export it as a 16-bit TIFF")
     images = [each for each in tiff.series if not each.keyframe.is_reduced]
+    if masks := [each for each in images[1:] if each.keyframe.is_mask]:
+        warnings.warn("the file's mask band is neither used nor kept; see --mask", stacklevel=2)
+        images = [each for each in images if not any(each is mask for mask in masks)]
     if all(_form(each) == _form(first) for each in images):
-        return Image(images)
+        return Image(images, partial=bool(masks))
     warnings.warn(f"only the first of the file's {len(images)} images is used", stacklevel=2)
     return Image([first], partial=True)
 
