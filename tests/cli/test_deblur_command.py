@@ -34,6 +34,7 @@ def test_json(run):
         "output": "out.png",
         "noise": pytest.approx(2.5),
         "method": "wiener",
+        "route": "wiener",
         "clipped_output": pytest.approx(0, abs=0.01),
         "clipped_highlights": 0,
         "suggested_method": None,

@@ -1,5 +1,6 @@
 """Files restored in tiles. The oracle is the same command run in memory."""
 
+import asyncio
 import os
 import re
 import socket
@@ -201,8 +202,17 @@ def test_refusals(refused, photo, flags, status, words):
     assert words in refused(f"{DEBLUR} {flags}", status)
 
 
-def test_on_a_cluster(run, tiled):
+def test_on_a_cluster_with_a_slow_network(run, tiled, monkeypatch):
     distributed = pytest.importorskip("distributed")
+    gather, fetched = distributed.Client._gather, set()
+
+    async def slow_gather(client, futures):
+        assert futures[0].key not in fetched, "a download was started again"
+        fetched.add(futures[0].key)
+        await asyncio.sleep(0.3)
+        return await gather(client, futures)
+
+    monkeypatch.setattr(distributed.Client, "_gather", slow_gather)
     np.save("in.npy", picture((150, 230)))
     run(f"{DEBLUR} in.npy -o whole.npy")
     options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}

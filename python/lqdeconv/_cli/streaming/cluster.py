@@ -1,9 +1,10 @@
 """Run functions on a dask cluster. Its workers need lqdeconv, and no access to the files."""
 
 import logging
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import dask
@@ -34,12 +35,13 @@ class Cluster:
         deadline = time.monotonic() + _SECONDS_WITHOUT_WORKERS
         with self._blamed():
             future = self._client.submit(task, pure=False)
+            finished = threading.Event()
+            future.add_done_callback(lambda _: finished.set())
         while True:
-            with self._blamed():
-                try:
-                    return future.result(_POLL_SECONDS)
-                except distributed.TimeoutError:
-                    pass
+            # A timeout on the result cuts its download short, so that one must be long.
+            if finished.wait(_POLL_SECONDS):
+                with self._blamed(), suppress(distributed.TimeoutError):
+                    return future.result(_SECONDS_WITHOUT_WORKERS)
             check_in()
             if self._threads_now():
                 deadline = time.monotonic() + _SECONDS_WITHOUT_WORKERS
