@@ -64,6 +64,14 @@ class Blur:
 
         return along(1), along(2)
 
+    @functools.cached_property
+    def roundness(self) -> float:
+        """How like itself a plane PSF is after a quarter turn about its peak: 1 for a lens's."""
+        side = max(self.taps.shape)
+        y, x = np.argwhere(self.taps[0] >= 0.9 * self.taps.max()).mean(axis=0).round().astype(int)
+        centred = np.pad(self.taps[0], side)[y : y + 2 * side + 1, x : x + 2 * side + 1]
+        return float(np.sum(centred * np.rot90(centred))) / self.energy
+
     def power(self, shape: tuple[int, ...]) -> Array:
         """|K|^2 at the FFT frequencies of a (z, y, x) grid, which may be smaller than the PSF."""
         folded = np.zeros(shape)

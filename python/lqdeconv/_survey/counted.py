@@ -57,8 +57,9 @@ class CountSurvey(Survey):
         read_noise = light.base / variance
         filled = max(math.log(light.mean / light.bright + 1e-9), -5) / 2 + 1
         common = (1, clarity, points, area, read_noise, filled, clarity * points, points**2)
-        others = [(blur.ndim == n) * value for n in (1, 3) for value in (1, clarity, points, area)]
-        return np.array([(*common, *others)])
+        stars = (light.has_stars * value for value in (1, points))
+        others = [(blur.ndim == n) * value for n in (1, 3) for value in (*common[:4], *common[5:7])]
+        return np.array([(*common, *stars, *others)])
 
     def suited(self) -> dict[str, float]:
         found = tuning.predict("counts", self.light_described)

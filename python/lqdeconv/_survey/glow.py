@@ -48,4 +48,15 @@ def glow_in(
 
 
 def _is_counted(light: Light, blur: Blur) -> bool:
-    return light.growth > 1.5
+    darkness = light.median / light.bright
+    grows = light.certainty > 4 and light.whiteness > 0.85
+    are_points = light.pointness > 0.75 and darkness < 0.06
+    if blur.ndim == 3:
+        return are_points or (grows and light.growth > 1.25)
+    if light.has_stars and are_points:
+        return True
+    # A shaken camera takes photographs, however dark.
+    if blur.roundness < 0.6:
+        return False
+    is_sky = light.has_stars and light.pointness > 0.3 and darkness < 0.03
+    return is_sky or (grows and light.growth > 1.6 and darkness < 0.3)

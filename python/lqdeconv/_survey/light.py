@@ -20,6 +20,7 @@ _PIXELS, _WHOLE = 1 << 16, 1 << 17
 _BINS = np.array([0, 0.15, 0.3, 0.45, 0.6, 0.75, 0.85, 0.92, 0.96, 0.985, 0.996, 1])
 _LEAST_BIN = 24
 _MOST_COUNTS = 1e6
+_STARRY = 4.5
 LEAST_SAMPLE = 64
 
 
@@ -37,6 +38,7 @@ class Light(NamedTuple):
     certainty: float  # of the gain, in standard errors
     whiteness: float  # 1 for white noise; less for detail, a JPEG or a resampled picture
     pointness: float  # 1 for points, about 1/2 for lines, and near 0 for solid shapes
+    has_stars: bool  # a few points stand far out of all else
     texture: float  # of the darker half, over what noise would give it
 
 
@@ -105,6 +107,7 @@ def measure_light(crops: Array, blur: Blur) -> Light:
         certainty=certainty,
         whiteness=float(min(np.median(ratios[lit]), np.median(ratios))),
         pointness=_pointness(levels, median + 3 * math.sqrt(of_level), blur, tuple(box)),
+        has_stars=blur.ndim == 2 and _has_stars(levels, blur),
         texture=_texture(levels, median, box)
         / math.sqrt(of_level + gain * (dim - ground) / math.prod(box)),
     )
@@ -113,7 +116,7 @@ def measure_light(crops: Array, blur: Blur) -> Light:
 def _plain_light(crops: Array) -> Light:
     """For too few pixels to tell anything from."""
     mean = float(np.nan_to_num(crops).mean())
-    return Light(0, 1e-4, 1e-3, 0, mean, mean, 1, 1, 0, 0, 0, 1)
+    return Light(0, 1e-4, 1e-3, 0, mean, mean, 1, 1, 0, 0, 0, False, 1)
 
 
 def _along(values: Array, axis: int, start: int, stop: int) -> Array:
@@ -176,6 +179,20 @@ def _pointness(levels: Array, threshold: float, blur: Blur, box: tuple[int, ...]
 
     point = _box_means(np.pad(blur.taps, [(side - 1,) * 2 for side in box])[None], box)
     return steepness(np.fmax(levels - threshold, 0)) / (steepness(point) + 1e-30)
+
+
+def _has_stars(levels: Array, blur: Blur) -> bool:
+    step = max(round(1.5 / math.sqrt(4 * math.pi * blur.energy)), 3)
+    if min(levels.shape[2:]) <= 2 * step + 4:
+        return False
+    height, width = (size - 2 * step for size in levels.shape[2:])
+    centre, *around = (
+        levels[:, 0, y * step : y * step + height, x * step : x * step + width]
+        for y, x in ((1, 1), (0, 1), (2, 1), (1, 0), (1, 2))
+    )
+    bends = np.nan_to_num(np.abs(4 * centre - sum(around)) / 4).ravel()
+    peak = np.nan_to_num(centre - functools.reduce(np.maximum, around)).max()
+    return bool(peak > _STARRY * np.quantile(bends[:: len(bends) // 8192 + 1], 0.97))
 
 
 def _texture(levels: Array, median: float, box: list[int]) -> float:

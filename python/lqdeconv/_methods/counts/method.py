@@ -22,7 +22,6 @@ from .exposure import Exposure
 
 _FEWEST_STEPS, _MOST_STEPS = 4, 100
 _STEPS_TO_FIND_STARS = 12
-_STARRY = 0.35  # from this pointness on, a plane's floor is local
 # Where the frame sees less of a pixel's light than this, the pixel moves slowly.
 _LEAST_SEEN = 0.02
 
@@ -79,7 +78,7 @@ class Counts(Method):
         steps = self.iterations or round(min(max(suited["iterations"], _FEWEST_STEPS), _MOST_STEPS))
         smoothing = suited["smoothing"] if self.smoothing is None else self.smoothing
         exposure = Exposure(problem, survey, self.background, suited["depth"])
-        if self.background is None and problem.blur.ndim == 2 and survey.light.pointness > _STARRY:
+        if self.background is None and survey.light.has_stars:
             *_, x = iterate(problem.part(0, 0.2), exposure, _STEPS_TO_FIND_STARS, 0, 1)
             exposure.follow_ground(x)
             problem = problem.part(0.2, 1)
