@@ -13,12 +13,14 @@ import argparse
 import numpy as np
 
 import lqdeconv as lq
+from lqdeconv._methods.counts import CountedLucy
 from lqdeconv._survey import tuning
 
 from ..scenes import Array
 from .exposures import Exposure, random_exposure
 from .presets import nudged, save
 
+_METHODS = {"counts": lq.Counts(), "counted-lucy": CountedLucy()}
 _NUDGE = 0.3
 # What doubling the iterations must gain, in dB, by the number of axes.
 _PRICE_OF_TIME = {1: 0.05, 2: 0.08, 3: 0.15}
@@ -26,16 +28,16 @@ _PRICE_OF_TIME = {1: 0.05, 2: 0.08, 3: 0.15}
 _FREE = {2: np.s_[:-12], 1: np.s_[-12:-6], 3: np.s_[-6:]}
 
 
-def slopes(case: Exposure, rng: np.random.Generator) -> tuple[Array, float]:
+def slopes(table: str, case: Exposure, rng: np.random.Generator) -> tuple[Array, float]:
     """The slope of the gain along each coefficient, and the gain."""
     plan, keys = (
-        lq.Plan(case.observed.shape, case.psf, "counts", threads=1),
-        tuning.table()["counts"],
+        lq.Plan(case.observed.shape, case.psf, _METHODS[table], threads=1),
+        tuning.table()[table],
     )
     seen: list[Array] = []
 
     def gain(nudges: dict[str, float]) -> float:
-        with nudged("counts", {key: np.array([by]) for key, by in nudges.items()}, seen):
+        with nudged(table, {key: np.array([by]) for key, by in nudges.items()}, seen):
             return case.gain(plan(case.observed))
 
     plain, steps = gain({}), rng.choice([-_NUDGE, _NUDGE], len(keys))
@@ -48,16 +50,23 @@ def slopes(case: Exposure, rng: np.random.Generator) -> tuple[Array, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--table", choices=_METHODS, default="counts")
     parser.add_argument("--ndim", type=int, choices=_FREE, default=2)
     parser.add_argument("--steps", type=int, default=1200)
     parser.add_argument("--rate", type=float, default=0.04)
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
-    rng, entries = np.random.default_rng(args.seed), tuning.table()["counts"]
+    rng, entries = np.random.default_rng(args.seed), tuning.table()[args.table]
     coefficients, free = np.array(list(entries.values()), float), np.s_[:, _FREE[args.ndim]]
     mean, square, gains = 0 * coefficients, 0 * coefficients, []
     for step in range(1, args.steps + 1):
-        slope, gain = slopes(random_exposure(rng, args.ndim), rng)
+        case = random_exposure(rng, args.ndim)
+        if args.table != "counts":  # it needs a true zero
+            offset = rng.choice([0, 100]) - case.observed.min() * rng.uniform(1, 2)
+            case = case._replace(
+                truth=case.truth + offset, observed=case.observed + offset, sky=offset
+            )
+        slope, gain = slopes(args.table, case, rng)
         mean += 0.2 * (slope - mean)
         square += max(0.01, 1 / step) * (slope**2 - square)
         rate = args.rate * (1 - step / (args.steps + 1))
@@ -69,7 +78,7 @@ def main() -> None:
                 f"{step}: mean {np.mean(gains[-100:]):.2f} dB, worst {min(gains[-100:]):.2f}",
                 flush=True,
             )
-    save("counts", entries)
+    save(args.table, entries)
 
 
 if __name__ == "__main__":

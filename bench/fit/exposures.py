@@ -20,13 +20,16 @@ class Exposure(NamedTuple):
     observed: Array
     psf: Array
     softening: float  # of the asinh stretch under which it is judged; 0 for none
+    sky: float = 0.0
 
     def gain(self, result: Array) -> float:
         def view(image: Array) -> Array:
             if not self.softening:
                 return image
             # Astronomers look at a star's image, not at the one pixel that holds its light.
-            return np.asarray(np.arcsinh(ndimage.gaussian_filter(image, 0.7) / self.softening))
+            return np.asarray(
+                np.arcsinh(ndimage.gaussian_filter(image - self.sky, 0.7) / self.softening)
+            )
 
         before, after = (
             np.mean((view(x) - view(self.truth)) ** 2) for x in (self.observed, result)

@@ -20,7 +20,7 @@ from .lq import FittedLq
 from .waves import Waves
 
 _SHORTEST, _LONGEST = 64, 8192
-PRICE = [5.0]  # 2 would estimate the error of the blurred signal; the sharp one suffers more
+_PRICE = 5.0  # 2 would estimate the error of the blurred signal; the sharp one suffers more
 _NUDGE = 0.7  # of the noise
 
 
@@ -36,7 +36,7 @@ def route_for_signal(frame: Frame, blur: Blur, trial: Trial) -> Method:
     light = light_in(tried.pixels, tried.limits, None, blur, sign)
     white = tried.survey(blur, noise)
     variance = np.full(len(sample), float(white.noise[0]) ** 2)
-    if noise is None and light.certainty > 4 and light.growth > 1.5:
+    if noise is None and light.certainty * light.growth > 4 and light.growth > 1.5:
         level = np.convolve(
             np.pad(sample if sign > 0 else 1 - sample, 4, "edge"), np.full(9, 1 / 9), "valid"
         )
@@ -51,8 +51,7 @@ def route_for_signal(frame: Frame, blur: Blur, trial: Trial) -> Method:
             np.convolve(trial(method, f, survey).ravel(), taps, "valid") for f in (tried, nudged)
         )
         freedom = (moved - plain) @ (nudge / variance)[seen] / _NUDGE**2
-        LOG.append((method, np.sum((plain - sample[seen]) ** 2 / variance[seen]), freedom))
-        return float(np.sum((plain - sample[seen]) ** 2 / variance[seen]) + PRICE[0] * freedom)
+        return float(np.sum((plain - sample[seen]) ** 2 / variance[seen]) + _PRICE * freedom)
 
     counts = RoutedCounts(sign=sign)
     best = min(
@@ -60,9 +59,6 @@ def route_for_signal(frame: Frame, blur: Blur, trial: Trial) -> Method:
         key=risk,
     )
     return counts if isinstance(best, RoutedCounts) else best
-
-
-LOG = []
 
 
 def _sample(frame: Frame) -> Array:

@@ -61,6 +61,7 @@ class CountSurvey(Survey):
         others = [(blur.ndim == n) * value for n in (1, 3) for value in (*common[:4], *common[5:7])]
         return np.array([(*common, *stars, *others)])
 
-    def suited(self) -> dict[str, float]:
-        found = tuning.predict("counts", self.light_described)
+    @staticmethod
+    def suited(table: str, described: Array) -> dict[str, float]:
+        found = tuning.predict(table, described)
         return {name: float(values[0]) for name, values in found.items()}

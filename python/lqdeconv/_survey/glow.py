@@ -51,7 +51,7 @@ def _is_counted(light: Light, blur: Blur) -> bool:
     darkness = light.median / light.bright
     grows = light.certainty > 4 and light.whiteness > 0.85
     are_points = light.pointness > 0.75 and darkness < 0.06
-    if blur.ndim == 3:
+    if blur.ndim != 2:
         return are_points or (grows and light.growth > 1.25)
     if light.has_stars and are_points:
         return True

@@ -1,5 +1,5 @@
 """Counted light: stars, fluorescence and spectra."""
 
-from .method import Counts, RoutedCounts
+from .method import CountedLucy, Counts, RoutedCounts
 
-__all__ = ["Counts", "RoutedCounts"]
+__all__ = ["CountedLucy", "Counts", "RoutedCounts"]

@@ -14,6 +14,7 @@ from ..._survey.counted import CountSurvey
 from .ground import ground_under
 
 _LEAST_SHIFT = 0.5
+_ROUNDING = 1e-6
 
 
 class Exposure:
@@ -34,6 +35,8 @@ class Exposure:
         if background is None:
             # Haze lifts even the darkest pixels, but no light is darker than where noise ends.
             level = light.ground - min(depth * light.haze, light.base / light.gain)
+            if sign > 0 and survey.zero >= 0:  # nor does an image with no negative values get any
+                level = max(level, _ROUNDING - survey.zero / survey.spread)
         else:
             level = min(max(sign * (background - survey.zero) / survey.spread, -1e3), 1e3)
         self._shift = max(
@@ -47,6 +50,7 @@ class Exposure:
         self._origin = (
             survey.zero - float(problem.units.offsets[0])
         ) / problem.units.scale + sign * level * scale
+        self._is_never_negative = background == 0 and not problem.units.offsets.any()
         self._ground: Array | None = None
         self.counts = problem.observed
         self.floor: Array = np.full((1, 1, self.counts.shape[2]), self._shift, self.counts.dtype)
@@ -111,6 +115,8 @@ class Exposure:
             x += self._ground
         x *= self._unit
         x += self._origin
+        if self._is_never_negative:
+            np.maximum(x, 0, out=x)
         return x
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -69,20 +68,23 @@ class Counts(Method):
     def _survey(self, frame: Frame, blur: Blur, request: Request) -> Survey:
         return RoutedCounts()._survey(frame, blur, request)
 
+    def _suited(self, survey: CountSurvey) -> dict[str, float]:
+        return survey.suited("counts", survey.light_described)
+
     def _restore(self, problem: Problem) -> Array:
         survey = problem.survey
         assert isinstance(survey, CountSurvey)
         if survey.high == survey.low:
             return problem.observed
-        suited = survey.suited()
+        suited = self._suited(survey)
         steps = self.iterations or round(min(max(suited["iterations"], _FEWEST_STEPS), _MOST_STEPS))
         smoothing = suited["smoothing"] if self.smoothing is None else self.smoothing
         exposure = Exposure(problem, survey, self.background, suited["depth"])
         if self.background is None and survey.light.has_stars:
-            *_, x = iterate(problem.part(0, 0.2), exposure, _STEPS_TO_FIND_STARS, 0, 1)
+            x = iterate(problem.part(0, 0.2), exposure, _STEPS_TO_FIND_STARS, 0, 1)
             exposure.follow_ground(x)
             problem = problem.part(0.2, 1)
-        *_, x = iterate(problem, exposure, steps, smoothing, suited["edge"])
+        x = iterate(problem, exposure, steps, smoothing, suited["edge"])
         return exposure.restored(x)
 
 
@@ -98,10 +100,32 @@ class RoutedCounts(Counts):
         return CountSurvey(frame.pixels, frame.limits, blur, request.noise, light, self.sign)
 
 
+@dataclass(frozen=True)
+class CountedLucy(RoutedCounts):
+    """The "richardson-lucy" preset on counted light: no floor, and no smoothing."""
+
+    background: float | None = 0.0
+    smoothing: float | None = 0.0
+
+    @property
+    def _name(self) -> str:
+        return "richardson-lucy"
+
+    def _needs(self, ndim: int) -> Needs:
+        return Needs(true_zero=True, planes=5, fills=False)
+
+    def _suited(self, survey: CountSurvey) -> dict[str, float]:
+        # A ground that is left in weakens the hold of positivity, so that noise grows sooner.
+        light = survey.light
+        ground = max(survey.low / survey.spread + light.ground, 0)
+        described = np.append([[ground / (ground + light.bright) - 0.3]], survey.light_described, 1)
+        return survey.suited("counted-lucy", described) | {"depth": 0, "edge": 1}
+
+
 def iterate(
     problem: Problem, exposure: Exposure, steps: int, smoothing: float, edge: float
-) -> Iterator[Array]:
-    """x <- p K'(y / (K p + floor)) / K'1, from p = x + momentum (x - the last x). Yields each x.
+) -> Array:
+    """x <- p K'(y / (K p + floor)) / K'1, from p = x + momentum (x - the last x).
 
     K'1 counts only what was measured, so borders and holes need no filling.
     """
@@ -122,5 +146,5 @@ def iterate(
         step = core.count_step(p, work, seen, x, next_p, height, weights, edge, (n - 1) / (n + 2))
         fourier.convolve(step, work)
         p, next_p = next_p, p
-        yield x
     fourier.settle()
+    return x
