@@ -86,7 +86,8 @@ def test_an_ome_name_gives_ome_zarr(copy, smooth):
     copy("in.tif -o out.ome.zarr")
     pixels, axes = ome_image("out.ome.zarr")
     assert_array_equal(pixels, stack.swapaxes(0, 1))
-    assert axes == [("c", 1), ("z", 0.3), ("y", 0.1), ("x", 0.1)]
+    assert [name for name, _ in axes] == list("czyx")
+    assert_allclose([size for _, size in axes], [1, 0.3, 0.1, 0.1])
 
 
 @pytest.mark.parametrize("source", ["in.ome.tif", "in.zarr"], ids=["0.4", "0.5"])
