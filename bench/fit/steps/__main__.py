@@ -104,7 +104,7 @@ def main() -> None:
     add("folders", nargs="+", type=Path)
     add("--cache", type=Path, default=Path("build/training"), help="for cases and checkpoints")
     add("--output", type=Path, help="a file to write instead of the package's")
-    add("--shards", type=int, default=20, help="thousands of cases; at least 2")
+    add("--shards", type=int, default=23, help="thousands of cases; at least 2")
     add("--steps", type=int, default=40_000)
     add("--rate", type=float, default=3e-3)
     add("--cooling", type=float, default=0.7, help="the share of the steps in which the rate falls")

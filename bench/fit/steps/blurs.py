@@ -26,7 +26,22 @@ def draw_blur(rng: Generator, wrong: bool) -> tuple[Array, Array]:
         "other": _other,
         "no": _sharp,
     }[kind](rng, wide)
-    given = guess if wrong else true
+    return _normalised(true, guess if wrong else true)
+
+
+def draw_misleading_blur(rng: Generator) -> tuple[Array, Array]:
+    """The guesses that do the most harm: a lens blur far too wide, or a measured shake."""
+    if rng.random() < 0.45:
+        return _normalised(*_shake(rng, 1))
+    sigma = log_uniform(rng, 0.55, 2.5)
+    true = lq.psf.gaussian(sigma) if rng.random() < 0.8 else lq.psf.disk(2 * sigma)
+    guess = sigma * log_uniform(rng, 1.4, 2.8)
+    return _normalised(
+        true, lq.psf.gaussian(guess) if rng.random() < 0.85 else lq.psf.disk(2 * guess)
+    )
+
+
+def _normalised(true: Array, given: Array) -> tuple[Array, Array]:
     return true / true.sum(), given / given.sum()
 
 

@@ -12,12 +12,13 @@ from lqdeconv._survey.places import BLOCK, places_in
 from lqdeconv.reference import _spectra as spectra
 
 from ...scenes import Array
-from .blurs import draw_blur, transfer
+from .blurs import draw_blur, draw_misleading_blur, transfer
 from .cameras import Camera
 from .scenes import Scenes
 
 SIDE, CROPS = 72, 2
 _GENERATED, _WRONG = 0.12, 0.27
+_MISLEADING = range(20_000, 21_600)  # seeds
 
 
 def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
@@ -25,7 +26,10 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
     rng = np.random.default_rng([seed, colour])
     is_generated = rng.random() < _GENERATED
     scene = scenes.generated(rng, colour) if is_generated else scenes.photograph(rng, colour)
-    true, given = draw_blur(rng, rng.random() < _WRONG * (0.6 if colour else 1))
+    if seed in _MISLEADING:
+        true, given = draw_misleading_blur(rng)
+    else:
+        true, given = draw_blur(rng, rng.random() < _WRONG * (0.6 if colour else 1))
     camera = Camera.draw(rng, true, colour)
     frame, noise = camera.shoot(scene, rng)
 
