@@ -104,7 +104,7 @@ PointImage point_image(Array psf) {
 
 // None, or the places and (place, channel) values of the patches, the lights and the overlays.
 py::object retouches(Array pixels, Array rows, double low, double high, const PointImage& image,
-                     int threads) {
+                     bool leaves_lights, int threads) {
   const Frame frame = frame_of(pixels);
   require(frame.depth == 1 && low < high, "only a plane that is not flat can be retouched");
   const std::vector<Cluster> clusters =
@@ -112,8 +112,9 @@ py::object retouches(Array pixels, Array rows, double low, double high, const Po
   if (clusters.empty()) return py::none();
   std::vector<Retouch> found(clusters.size());
   run(threads, [&](Team& team) {
-    team.each(found.size(), 0,
-              [&](Index i, void*) { found[i] = retouch(frame, clusters[i], image); });
+    team.each(found.size(), 0, [&](Index i, void*) {
+      found[i] = retouch(frame, clusters[i], image, leaves_lights);
+    });
   });
   py::list kinds;
   for (const auto kind : {&Retouch::patches, &Retouch::lights, &Retouch::overlays}) {

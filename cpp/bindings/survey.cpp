@@ -95,7 +95,9 @@ py::tuple measure_spectra(Array pixels, Array matrix, Array offsets, Array block
   const Pieces small = pieces(blocks, kBlock, kBlock, block_plan, kBlock),
                large = pieces(tiles, window[0], window[1], tile_plan, kTile);
   std::vector<Measurement> found;
-  run(threads, [&](Team& team) { found = measure(small, large, blur, scarcity, team, {floor[0], floor[1]}); });
+  run(threads, [&](Team& team) {
+    found = measure(small, large, blur, scarcity, team, {floor[0], floor[1]});
+  });
   py::array_t<float> features({frame.channels, kFeatures, kCells});
   py::array_t<double> contrasts(frame.channels);
   for (Index c = 0; c < frame.channels; ++c) {

@@ -12,6 +12,7 @@ namespace {
 
 constexpr float kVisible = 1e-3f, kStrong = 0.03f;  // of the peak
 constexpr float kValueWeight = 0.15f;               // beside that of a difference
+constexpr Index kLampSize = 5;
 constexpr int kSweeps = 5, kRounds = 12;
 // A term that is slack counts this much towards the curvature, since a step may make it bind.
 constexpr float kCaution = 0.05f;
@@ -68,6 +69,27 @@ class Misfit {
   std::vector<Term> terms_;
   std::vector<Light> stencil_;
 };
+
+// Of lights about a place, with each filling its pixel.
+struct Moments {
+  Moments(const std::vector<Light>& lights, Index origin, Index width) {
+    for (const Light& light : lights) {
+      const double down = light.at / width - origin / width,
+                   across = light.at % width - origin % width;
+      flux += light.flux, y += light.flux * down, x += light.flux * across;
+      yy += light.flux * down * down, xx += light.flux * across * across,
+          yx += light.flux * down * across;
+    }
+    y /= flux, x /= flux;
+    yy = yy / flux - y * y + 1 / 12.0, xx = xx / flux - x * x + 1 / 12.0, yx = yx / flux - y * x;
+  }
+
+  double flux = 0, y = 0, x = 0, yy = 0, xx = 0, yx = 0;
+};
+
+bool are_within(float distance, const Light& a, const Light& b, Index width) {
+  return std::hypot(a.at / width - b.at / width, a.at % width - b.at % width) <= distance;
+}
 
 }  // namespace
 
@@ -162,19 +184,43 @@ Plane<float> image_of(const std::vector<Light>& lights, const PointImage& image,
   return glare;
 }
 
+std::vector<Light> solid(std::vector<Light> lights, Index width) {
+  std::sort(lights.begin(), lights.end(), [](Light a, Light b) { return a.flux < b.flux; });
+  std::vector<Light> result;
+  while (!lights.empty()) {
+    const Light brightest = lights.back();
+    const auto first = std::stable_partition(lights.begin(), lights.end(), [&](const Light& other) {
+      return !are_within(kLampSize, brightest, other, width);
+    });
+    const Moments m({first, lights.end()}, brightest.at, width);
+    lights.erase(first, lights.end());
+    const std::size_t known = result.size();
+    const Index row = brightest.at / width, column = brightest.at % width;
+    for (Index down = -std::min(kLampSize, row); down <= kLampSize; ++down) {
+      for (Index across = -std::min(kLampSize, column);
+           across <= std::min(kLampSize, width - 1 - column); ++across) {
+        const double y = down - m.y, x = across - m.x;
+        // A uniform disc ends two standard deviations from its centre.
+        if (m.xx * y * y - 2 * m.yx * y * x + m.yy * x * x <= 4 * (m.yy * m.xx - m.yx * m.yx))
+          result.push_back({brightest.at + down * width + across, 0});
+      }
+    }
+    if (result.size() == known) result.push_back(brightest);
+    for (std::size_t i = known; i < result.size(); ++i)
+      result[i].flux = float(m.flux / (result.size() - known));
+  }
+  return result;
+}
+
 float surface_brightness(const std::vector<Light>& lights, const PointImage& image, Index width) {
-  const float near = std::max(3.0f, 1.5f * image.radius);
   double logs = 0, total = 1e-30;
   for (const Light& light : lights) {
-    double flux = 0, down = 0, across = 0, squares = 0;
-    for (const Light& other : lights) {
-      const double y = other.at / width - light.at / width, x = other.at % width - light.at % width;
-      if (y * y + x * x > near * near) continue;
-      flux += other.flux, down += other.flux * y, across += other.flux * x;
-      squares += other.flux * (y * y + x * x);
-    }
-    const double variance = squares / flux - (down * down + across * across) / (flux * flux);
-    logs += light.flux * std::log(flux / (6.28 * variance + 1)), total += light.flux;
+    std::vector<Light> near;
+    std::copy_if(lights.begin(), lights.end(), std::back_inserter(near), [&](const Light& other) {
+      return are_within(std::max(3.0f, 1.5f * image.radius), light, other, width);
+    });
+    const Moments m(near, light.at, width);
+    logs += light.flux * std::log(m.flux / (6.28 * (m.yy + m.xx))), total += light.flux;
   }
   return float(std::exp(logs / total));
 }

@@ -38,6 +38,9 @@ Glare fit_glare(const Plane<float>& values, float ground, const PointImage&, Ind
 
 Plane<float> image_of(const std::vector<Light>&, const PointImage&, Index height, Index width);
 
+// The fit draws a small lamp as a few points. This makes it a patch with the same moments.
+std::vector<Light> solid(std::vector<Light>, Index width);
+
 // The typical flux per pixel of the things that these points make up.
 float surface_brightness(const std::vector<Light>&, const PointImage&, Index width);
 

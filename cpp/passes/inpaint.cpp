@@ -29,7 +29,8 @@ Cross cross_at(const Plane<float>& values, Index at) {
 
 // A start for the pixels with no confidence: the mean of the nearest others along both axes,
 // weighted by nearness.
-void interpolate(Plane<float>& values, const Plane<float>& confidence, const std::vector<Index>& holes) {
+void interpolate(Plane<float>& values, const Plane<float>& confidence,
+                 const std::vector<Index>& holes) {
   std::vector<float> sums(holes.size()), weights(holes.size());
   Plane<int> distances(values.height, values.width);
   for (const Index step : {Index(-1), Index(1), -values.width, values.width}) {

@@ -44,13 +44,19 @@ Box bounds(const Cluster& cluster, const PointImage& image) {
 
 bool could_be_lights(const Cluster& cluster, const PointImage& image) {
   return std::all_of(cluster.blobs.begin(), cluster.blobs.end(), [&](const Blob& b) {
-    return b.bottom - b.top <= 2 * image.extent[0] + 4 && b.right - b.left <= 2 * image.extent[1] + 4;
+    return b.bottom - b.top <= 2 * image.extent[0] + 4 &&
+           b.right - b.left <= 2 * image.extent[1] + 4;
   });
 }
 
 Index area_of(const Cluster& cluster) {
   return std::accumulate(cluster.blobs.begin(), cluster.blobs.end(), Index(0),
                          [](Index total, const Blob& b) { return total + b.area; });
+}
+
+bool is_thin(const Cluster& cluster) {
+  return std::all_of(cluster.blobs.begin(), cluster.blobs.end(),
+                     [](const Blob& b) { return b.area < 2 * b.steps; });
 }
 
 void add_clusters(std::vector<Blob> blobs, double level, double unit, const PointImage& image,
@@ -74,7 +80,8 @@ void add_clusters(std::vector<Blob> blobs, double level, double unit, const Poin
       cluster.blobs.push_back(blobs[members[i]]);
       const auto joins = [&](Index other) {
         const Box& b = boxes[other];
-        const bool meets = a.top < b.bottom && b.top < a.bottom && a.left < b.right && b.left < a.right;
+        const bool meets =
+            a.top < b.bottom && b.top < a.bottom && a.left < b.right && b.left < a.right;
         if (meets) members.push_back(other);
         return meets;
       };
@@ -142,7 +149,8 @@ class Window {
   void record_as_it_is(Changes& changes, Index i) const {
     const Index y = box_.top + i / width(), x = box_.left + i % width();
     changes.places.push_back(y * frame_.width + x);
-    for (Index c = 0; c < frame_.channels; ++c) changes.values.push_back(pixel_at(frame_, c, 0, y, x));
+    for (Index c = 0; c < frame_.channels; ++c)
+      changes.values.push_back(pixel_at(frame_, c, 0, y, x));
   }
 
   std::vector<Index> own;
@@ -180,7 +188,8 @@ struct Flanks {
         }
       }
       const float typical = std::sqrt(squares / count) / (depth + 1e-6f);
-      step = std::max(step, typical), sharpness = std::max(sharpness, typical / image.steepest[axis]);
+      step = std::max(step, typical),
+      sharpness = std::max(sharpness, typical / image.steepest[axis]);
     }
   }
 
@@ -202,7 +211,8 @@ void record_patches(const Window& window, const Cluster& cluster,
                     const std::vector<Plane<float>>& mended, Changes& patches) {
   for (const Index i : window.own) {
     bool differs = false;
-    for (std::size_t c = 0; c < mended.size(); ++c) differs |= mended[c][i] != window.channels[c][i];
+    for (std::size_t c = 0; c < mended.size(); ++c)
+      differs |= mended[c][i] != window.channels[c][i];
     if (differs) {
       window.record(patches, i, cluster.level,
                     [&](Index c) { return std::clamp(mended[c][i], -1.0f, 0.0f); });
@@ -221,8 +231,9 @@ void take_out_lights(const Window& window, const Cluster& cluster, const PointIm
       values[i] -= glare[i], confidence[i] = trust * trust;
     }
     mended.push_back(window.filled(c, std::move(values), confidence));
-    for (const Light& light : fits[c].lights)
-      window.record(result.lights, light.at, 0, [&](Index k) { return k == Index(c) ? light.flux : 0; });
+    for (const Light& light : solid(fits[c].lights, window.width()))
+      window.record(result.lights, light.at, 0,
+                    [&](Index k) { return k == Index(c) ? light.flux : 0; });
   }
   record_patches(window, cluster, mended, result.patches);
 }
@@ -276,8 +287,9 @@ std::vector<Cluster> find_clusters(const Frame& frame, const double* extremes, d
   for (Cluster& cluster : all) {
     const double area = area_of(cluster), taps = image.taps.size();
     const Box b = bounds(cluster, image);
-    const double cost = 20.0 * (b.bottom - b.top + 4 * image.reach[0]) * (b.right - b.left + 4 * image.reach[1]) +
-                        area * (1000 + 30 * taps * could_be_lights(cluster, image));
+    const double cost =
+        20.0 * (b.bottom - b.top + 4 * image.reach[0]) * (b.right - b.left + 4 * image.reach[1]) +
+        area * (1000 + 30 * taps * could_be_lights(cluster, image));
     if (cost > budget) continue;
     budget -= cost;
     kept.push_back(std::move(cluster));
@@ -285,7 +297,8 @@ std::vector<Cluster> find_clusters(const Frame& frame, const double* extremes, d
   return kept;
 }
 
-Retouch retouch(const Frame& frame, const Cluster& cluster, const PointImage& image) {
+Retouch retouch(const Frame& frame, const Cluster& cluster, const PointImage& image,
+                bool leaves_lights) {
   Retouch result;
   const Window window(frame, cluster, image);
   const Flanks flanks(window, image);
@@ -295,15 +308,19 @@ Retouch retouch(const Frame& frame, const Cluster& cluster, const PointImage& im
     double before = 0, after = 0, explained = 0;
     float brightness = 0;
     for (const Plane<float>& values : window.channels) {
-      fits.push_back(fit_glare(values, ground_of(values, window.own), image, 16 * cluster.blobs.size()));
+      fits.push_back(
+          fit_glare(values, ground_of(values, window.own), image, 16 * cluster.blobs.size()));
       before += fits.back().before, after += fits.back().after, explained += fits.back().explained;
-      brightness = std::max(brightness, surface_brightness(fits.back().lights, image, window.width()));
+      brightness =
+          std::max(brightness, surface_brightness(fits.back().lights, image, window.width()));
     }
+    if (leaves_lights && after < 0.4 * before) return result;
     if (after < 0.15 * before && explained > 0.6 * before) {
       if (brightness > kLeastBrightness) take_out_lights(window, cluster, image, fits, result);
       return result;
     }
   }
+  if (leaves_lights && !is_thin(cluster)) return result;
   if (flanks.sharpness > kTooSharpForLight && flanks.step > 0.3f)
     take_out_overlay(window, cluster, flanks.top, result);
   return result;

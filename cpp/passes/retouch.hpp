@@ -28,6 +28,7 @@ struct Retouch {
   Changes overlays;  // to put in the result
 };
 
-Retouch retouch(const Frame&, const Cluster&, const PointImage&);
+// With `leaves_lights`, only what cannot be a light or an overexposed area is taken out.
+Retouch retouch(const Frame&, const Cluster&, const PointImage&, bool leaves_lights);
 
 }  // namespace lq

@@ -183,7 +183,8 @@ BlockLevels block_levels(const Samples& samples, float unit, float floor) {
       for (Index k = 0; k < kBins; ++k) sums[k] += power[k];
     }
     Matrix level(kBlock, kBlock / 2 + 1);
-    for (Index k = 0; k < kBins; ++k) level[0][k] = std::max(sums[k] * unit / (end - cuts[group]) + 1e-6f, floor);
+    for (Index k = 0; k < kBins; ++k)
+      level[0][k] = std::max(sums[k] * unit / (end - cuts[group]) + 1e-6f, floor);
     level = logs(level);
     if (group == 1) {
       int fine = 0;
@@ -200,7 +201,8 @@ BlockLevels block_levels(const Samples& samples, float unit, float floor) {
 Matrix features_of(const Samples& samples, const BlurCells& blur, double contrast, double scarcity,
                    double weakness, Floor least_noise) {
   const float unit = float(1 / (contrast * contrast));
-  const float floor = float(std::pow(std::min(std::max(least_noise.relative, least_noise.absolute / contrast), 1e3), 2));
+  const float floor = float(
+      std::pow(std::min(std::max(least_noise.relative, least_noise.absolute / contrast), 1e3), 2));
   const BlockLevels levels = block_levels(samples, unit, floor);
   Matrix power(kTile, kTile / 2 + 1);
   const float share = unit / samples.tiles.rows();

@@ -106,7 +106,14 @@ class PointImage:
 
 # The patches, the lights and the overlays, each as flat places and (place, channel) values.
 def retouches(
-    pixels: _Array, rows: _Array, low: float, high: float, image: PointImage, threads: int, /
+    pixels: _Array,
+    rows: _Array,
+    low: float,
+    high: float,
+    image: PointImage,
+    leaves_lights: bool,
+    threads: int,
+    /,
 ) -> list[tuple[_Array, _Array]] | None: ...
 
 # The fields of each side, and whether there are blank corners.

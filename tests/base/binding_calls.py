@@ -166,7 +166,7 @@ add(
     "retouches",
     {"pixels": "ps"},
     **{"pixels": pixels, "rows": np.ones((4, 2)), "low": 0, "high": 1},
-    **{"image": lambda: call("PointImage"), "threads": 1},
+    **{"image": lambda: call("PointImage"), "leaves_lights": False, "threads": 1},
 )
 add("rim", {"pixels": "ps"}, pixels=pixels, depths=(1, 1), samples=4)
 add(

@@ -17,6 +17,7 @@ from .._steps import border, conversion, filling
 from .._steps.conversion import Units
 from .._steps.frame import Frame
 from .._steps.problem import Problem
+from .._steps.retouch import Retouched, retouched
 from .._survey.blur import Blur
 from .._survey.statistics import Survey
 
@@ -35,6 +36,11 @@ class Recipe:
     def survey(self, frame: Frame, blur: Blur, noise: float | None, threads: int) -> Survey:
         is_exact = self.boundary == "periodic" or blur.taps.size == 1
         return self.method._survey(frame, blur, Request(noise, threads, is_exact))
+
+    def retouched(self, frame: Frame, blur: Blur, threads: int) -> Retouched | None:
+        if not self.needs.retouches:
+            return None
+        return retouched(frame, blur, threads, leaves_lights=self.needs.finds_lights)
 
     def restore(
         self,
@@ -80,7 +86,9 @@ class Recipe:
                 (blur, *map(min, problem.frame, blur.taps.shape)),
                 lambda: border.crossings(self.grid, problem.frame, blur.taps, observed.dtype),
             )
-            core.fill_margin(volume(observed), problem.frame, edges, problem.ridges, threads)
+            core.fill_margin(
+                volume(observed), problem.frame, edges, problem.survey.margin_ridges, threads
+            )
         if problem.has_open_margin and problem.survey.is_clean and frame.trusted is None:
             filling.match_margin(problem)
         if self.boundary == "taper":

@@ -23,7 +23,7 @@ from .._methods.presets import resolve
 from .._steps import border
 from .._steps.frame import Frame
 from .._survey.blur import Blur
-from .._survey.statistics import Survey
+from .._survey.statistics import Survey, are_unrelated
 from .additions import Picture, picture_in
 from .axes import Axes
 from .psf_warnings import warn_of_mistakes
@@ -140,10 +140,9 @@ class Setup:
         if self._joint:
             frame = frame_of(slice(None))
             # Mixing channels spreads each one's holes to all, which a mosaic would not survive.
-            if (
-                frame.trusted is None
-                or frame.trusted.all(axis=0).mean() > 0.9 * frame.trusted.mean()
-            ):
+            trusted = frame.trusted
+            share_holes = trusted is None or trusted.all(axis=0).mean() > 0.9 * trusted.mean()
+            if share_holes and not are_unrelated(frame.pixels, frame.limits, self.blurs[0]):
                 yield slice(None), frame, self.blurs[0]
                 return
         for channel in range(self.axes.channels):

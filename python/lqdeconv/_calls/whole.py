@@ -11,7 +11,6 @@ from typing import NamedTuple
 from .._base.checks import Array
 from .._methods import Method
 from .._steps.frame import Frame
-from .._steps.retouch import retouched
 from .._survey import seams
 from .._survey.blur import Blur
 from .._survey.statistics import Survey
@@ -68,7 +67,7 @@ def _restore(
 ) -> Survey:
     frame, out, rim = picture
     recipe, threads = setup.recipe_for(method), setup.threads
-    mended = retouched(frame, blur, threads) if recipe.needs.retouches else None
+    mended = recipe.retouched(frame, blur, threads)
     frame = frame if mended is None else mended.frame
     survey = recipe.survey(frame, blur, noise, threads)
     if rim is not None and recipe.needs.retouches:

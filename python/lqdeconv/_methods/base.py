@@ -48,6 +48,7 @@ class Needs:
     fills: bool = True  # its margin and holes must be filled to suit the blur
     crops: bool = False  # bars and empty corners are kept out
     retouches: bool = False  # so are captions and clipped lights; known borders are recognised
+    finds_lights: bool = False  # by itself, so that they must be left in
 
 
 class Method(PickledByName, abc.ABC):

@@ -13,7 +13,7 @@ from .base import Method, Needs, Trial
 from .lq import FittedLq
 from .photograph import Photograph
 
-_COUNTS_PLANES = 6
+_MOST_PLANES = 8
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,8 @@ class Fast(Method):
         return Photograph(self.weights) if ndim == 2 else FittedLq()
 
     def _needs(self, ndim: int) -> Needs:
-        return replace(self._usual(ndim)._needs(ndim), most_planes=_COUNTS_PLANES)
+        # Each channel of a signal chooses its own method.
+        return replace(self._usual(ndim)._needs(ndim), joint=ndim > 1, most_planes=_MOST_PLANES)
 
     def _route(self, frame: Frame, blur: Blur, trial: Trial) -> Method:
         # The other routes are imported only when they are taken, which keeps start-up short.

@@ -62,9 +62,8 @@ def route_for_signal(frame: Frame, blur: Blur, trial: Trial) -> Method:
 
 
 def _sample(frame: Frame) -> Array:
-    """The channel with the widest range; of a long one, the stretch round its steepest part."""
-    channels = frame.pixels.reshape(len(frame.pixels), -1)
-    values = channels[np.argmax(channels.max(axis=1).astype(float) - channels.min(axis=1))]
+    """Of a long signal, the stretch round its steepest part."""
+    values = frame.pixels.ravel()
     if len(values) > _LONGEST:
         pieces = values[: len(values) // 1024 * 1024].reshape(-1, 1024)
         busiest = 1024 * int(np.argmax(pieces.max(axis=1).astype(float) - pieces.min(axis=1)))

@@ -9,7 +9,8 @@ import numpy as np
 from .._base.checks import Array
 from .problem import Problem
 
-_MOST_STEPS, _MARGIN_STEPS = 60, 8
+_MOST_STEPS, _MARGIN_STEPS = 60, 4
+_MARGIN_CAUTION = 8  # times the ridge, so that the margin is not bent to explain noise
 _TOLERANCE = 0.05  # of the noise
 
 
@@ -32,30 +33,24 @@ def fade_to(problem: Problem, levels: Array) -> None:
     fourier.convolve(x, blurred)
     fourier.settle()
     x[inside] = outside + (y[inside] - outside) / np.maximum(blurred[inside], 0.1)
-    for step in range(FADE[0]):
-        if step:
-            fourier.observe(y)
-            fourier.solve(None, problem.gradient_penalty, (FADE[1] * problem.ridges).tolist(), x)
-            fourier.settle()
-        for margin in margins:
-            x[margin] = outside
-        fourier.convolve(x, blurred)
-        fourier.settle()
-        for margin in margins:
-            y[margin] = blurred[margin]
-
-
-FADE = [1, 1]
+    for margin in margins:
+        x[margin] = outside
+    fourier.convolve(x, blurred)
+    fourier.settle()
+    for margin in margins:
+        y[margin] = blurred[margin]
 
 
 def match_margin(problem: Problem) -> None:
     """With no noise to hide it, the PSF's zeros make a predicted margin's least error ring."""
     margin = np.ones(problem.fourier.layout.shape, bool)
     margin[tuple(map(slice, problem.frame))] = False
-    match_blur(problem, margin, _MARGIN_STEPS)
+    match_blur(problem, margin, _MARGIN_STEPS, _MARGIN_CAUTION)
 
 
-def match_blur(problem: Problem, holes: Array, steps: int = _MOST_STEPS) -> None:
+def match_blur(
+    problem: Problem, holes: Array, steps: int = _MOST_STEPS, caution: float = 1
+) -> None:
     """Give the holes of the grid the values that a Wiener filter finds likeliest.
 
     A smooth fill is not a blurred scene, and would ring. This minimises y' (y - K wiener(y)) over
@@ -73,7 +68,7 @@ def match_blur(problem: Problem, holes: Array, steps: int = _MOST_STEPS) -> None
     places = np.add.outer(np.arange(len(basis)) * pitches[0], rows * pitches[1] + columns)
 
     def misfit(image: Array, values: Array) -> Array:
-        wiener_blur(problem, image, problem.ridges.tolist(), blurred)
+        wiener_blur(problem, image, (caution * problem.ridges).tolist(), blurred)
         result: Array = values - _flat(blurred).take(places)
         if is_partial:
             result = np.einsum("ab,bn->an", basis, np.einsum("ba,bn->an", basis, result) * free)

@@ -34,11 +34,13 @@ class Retouched(NamedTuple):
         _put(plane, self.overlays[0], width, self.overlays[1])
 
 
-def retouched(frame: Frame, blur: Blur, threads: int) -> Retouched | None:
+def retouched(frame: Frame, blur: Blur, threads: int, *, leaves_lights: bool) -> Retouched | None:
     low, high = frame.limits
     if frame.row_limits is None or low == high or min(blur.steepest) > 0.7:
         return None
-    found = core.retouches(frame.pixels, frame.row_limits, low, high, _point_image(blur), threads)
+    found = core.retouches(
+        frame.pixels, frame.row_limits, low, high, _point_image(blur), leaves_lights, threads
+    )
     if found is None:
         return None
     (places, values), lights, overlays = found

@@ -72,6 +72,11 @@ class Blur:
         centred = np.pad(self.taps[0], side)[y : y + 2 * side + 1, x : x + 2 * side + 1]
         return float(np.sum(centred * np.rot90(centred))) / self.energy
 
+    @functools.cached_property
+    def is_symmetric(self) -> bool:
+        """About both axes of a plane."""
+        return all(np.abs(self.taps - np.flip(self.taps, axis)).sum() < 1e-5 for axis in (1, 2))
+
     def power(self, shape: tuple[int, ...]) -> Array:
         """|K|^2 at the FFT frequencies of a (z, y, x) grid, which may be smaller than the PSF."""
         folded = np.zeros(shape)

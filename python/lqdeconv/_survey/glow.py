@@ -44,10 +44,12 @@ def glow_in(
     if blur.ndim == 2 and (median > 0.3 or median - ground > 0.12):
         return None
     light = light_in(frame, limits, trusted, blur, sign)
-    return Glow(sign, light) if _is_counted(light, blur) else None
+    return Glow(sign, light) if _is_counted(light, blur, sign) else None
 
 
-def _is_counted(light: Light, blur: Blur) -> bool:
+def _is_counted(light: Light, blur: Blur, sign: int) -> bool:
+    if light.softness < 0.25:
+        return False
     darkness = light.median / light.bright
     grows = light.certainty > 4 and light.whiteness > 0.85
     are_points = light.pointness > 0.75 and darkness < 0.06
@@ -59,4 +61,4 @@ def _is_counted(light: Light, blur: Blur) -> bool:
     if blur.roundness < 0.6:
         return False
     is_sky = light.has_stars and light.pointness > 0.3 and darkness < 0.03
-    return is_sky or (grows and light.growth > 1.6 and darkness < 0.3)
+    return (are_points and sign > 0) or is_sky or (grows and light.growth > 1.6 and darkness < 0.3)

@@ -31,15 +31,19 @@ class Light(NamedTuple):
     base: float
     gain: float
     haze: float  # how far the darker levels spread, beyond what noise explains
-    median: float  # above the ground, as are the next two
-    mean: float
+    median: float  # above the ground, beyond what noise explains
+    mean: float  # above the ground, as is the next
     bright: float  # the level at which most of the energy lies
     growth: float  # the variance of the brighter parts over that of the ground
     certainty: float  # of the gain, in standard errors
     whiteness: float  # 1 for white noise; less for detail, a JPEG or a resampled picture
     pointness: float  # 1 for points, about 1/2 for lines, and near 0 for solid shapes
     has_stars: bool  # a few points stand far out of all else
-    texture: float  # of the darker half, over what noise would give it
+    softness: float  # of the bright things, against a blurred point; near 0 for hot pixels
+
+    @property
+    def are_points(self) -> bool:
+        return self.has_stars or self.pointness > 0.75
 
 
 def sample_crops(frame: Array, ndim: int, sign: int) -> Array:
@@ -100,7 +104,7 @@ def measure_light(crops: Array, blur: Blur) -> Light:
         base=base,
         gain=max(gain, math.sqrt(base) / 30, 1 / _MOST_COUNTS),
         haze=math.sqrt(max((dim - darkest) ** 2 - 1.53**2 * of_level, 0)),
-        median=median - ground,
+        median=max(median - ground - 1.28 * math.sqrt(of_level), 0),
         mean=max(float(level.mean(dtype=float)) - ground, 0),
         bright=max(float(bright), 1e-6),
         growth=float(np.median(fine[lit]) / fine[: max(len(fine) // 4, 1)].mean()),
@@ -108,8 +112,7 @@ def measure_light(crops: Array, blur: Blur) -> Light:
         whiteness=float(min(np.median(ratios[lit]), np.median(ratios))),
         pointness=_pointness(levels, median + 3 * math.sqrt(of_level), blur, tuple(box)),
         has_stars=blur.ndim == 2 and _has_stars(levels, blur),
-        texture=_texture(levels, median, box)
-        / math.sqrt(of_level + gain * (dim - ground) / math.prod(box)),
+        softness=_softness(crops, median + 3 * math.sqrt(base), blur),
     )
 
 
@@ -174,11 +177,11 @@ def _pointness(levels: Array, threshold: float, blur: Blur, box: tuple[int, ...]
 
     def steepness(values: Array) -> float:
         axes = [axis for axis in (2, 3) if levels.shape[axis] > 1]
-        slopes = sum(float(np.square(np.diff(values, axis=axis)).sum()) for axis in axes)
-        return slopes / (float(np.square(values).sum()) + 1e-30)
+        slopes = sum(float(np.nansum(np.diff(values, axis=axis) ** 2)) for axis in axes)
+        return slopes / (float(np.nansum(values**2)) + 1e-30)
 
     point = _box_means(np.pad(blur.taps, [(side - 1,) * 2 for side in box])[None], box)
-    return steepness(np.fmax(levels - threshold, 0)) / (steepness(point) + 1e-30)
+    return steepness(np.maximum(levels - threshold, 0)) / (steepness(point) + 1e-30)
 
 
 def _has_stars(levels: Array, blur: Blur) -> bool:
@@ -195,15 +198,11 @@ def _has_stars(levels: Array, blur: Blur) -> bool:
     return bool(peak > _STARRY * np.quantile(bends[:: len(bends) // 8192 + 1], 0.97))
 
 
-def _texture(levels: Array, median: float, box: list[int]) -> float:
-    """The typical curvature of the darker levels, between boxes that do not overlap."""
-    step = box[2]
-    if levels.shape[3] <= 2 * step:
-        return 0.0
-    left, centre, right = (_along(levels, 2, i * step, (i - 2) * step) for i in range(3))
-    bends = np.abs(left + right - 2 * centre)[np.maximum(np.maximum(left, right), centre) <= median]
-    return (
-        float(np.median(bends[:: len(bends) // 4096 + 1])) / (0.6745 * 6**0.5)
-        if bends.size
-        else 0.0
-    )
+def _softness(crops: Array, threshold: float, blur: Blur) -> float:
+    def likeness(values: Array) -> float:
+        """Of neighbours along x, with a floor for a PSF that is sharp that way."""
+        return 0.01 + float(
+            np.sum(values[..., 1:] * values[..., :-1]) / (np.sum(values**2) + 1e-30)
+        )
+
+    return likeness(np.fmax(crops - threshold, 0)) / max(likeness(blur.taps), 0.01)

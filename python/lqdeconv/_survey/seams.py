@@ -10,16 +10,17 @@ from .rim import Rim, Side, measure_rim
 
 _MOST_PIXELS = 1 << 23
 _GROUPS = 12
-_ALLOWED_EXCESS = 2.0
+_ALLOWED_EXCESS = 1.5
 
 
 def periodic_form(pixels: Array, rim: Rim, blur: Blur, is_clean: bool) -> Array | None:
     """The frame, or it and its mirror images, if that is one period of a blurred scene.
 
-    Under noise a mirrored border has nothing to add to a predicted one.
+    Under noise a mirrored border has nothing to add to a predicted one, and unless the PSF is
+    symmetric the mirror images are blurred another way.
     """
     sides = _blurred_sides(rim, blur)
-    wraps = _wraps(sides)
+    wraps, is_clean = _wraps(sides), is_clean and blur.is_symmetric
     if not (wraps or (is_clean and _levels_off(sides))) or pixels[0].size > _MOST_PIXELS:
         return None
     whole = measure_rim(pixels, blur, max(pixels.shape))
@@ -51,7 +52,7 @@ def _wraps(sides: list[Side]) -> bool:
 
 def _levels_off(sides: list[Side]) -> bool:
     ratios = [s.first / s.inner for s in sides if s.inner]
-    return bool(ratios) and sum(ratios) < 0.8 * len(ratios)
+    return bool(ratios) and max(ratios) < 1 and sum(ratios) < 0.8 * len(ratios)
 
 
 def _is_seamless(period: Array, blur: Blur, pixels: Array | None = None) -> bool:

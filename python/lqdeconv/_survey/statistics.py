@@ -18,11 +18,27 @@ from .noise import noise_in, sample_blocks, sample_scale, scattered
 _LEAST_NOISE, _ROUNDING = 2e-3, 1e-6
 # Shares of the contrast: noise above the first hides a mismatch, which may raise it to the second.
 _HIDING_NOISE, _MOST_MISMATCH = 0.06, 0.12
+_RELATED = 0.3  # the correlation of two channels' differences
 
 
 @functools.lru_cache(maxsize=8)
 def _pair_places(count: int, sizes: tuple[int, ...]) -> Array:
     return np.stack(scattered(count, sizes), axis=1).astype(np.int64)
+
+
+def are_unrelated(frame: Array, limits: tuple[float, float], blur: Blur) -> bool:
+    """Whether channels show different things, so that restoring them together would blend them."""
+    low, high = limits
+    if len(frame) == 1 or low == high:
+        return False
+    down, across = (min(max(3, round(2 * blur.radius)), size // 2) for size in frame.shape[2:])
+    places = _pair_places(256, (frame.shape[1], frame.shape[2] - down, frame.shape[3] - across))
+    covariance = core.pairs(frame, places, down, across, low, high - low)[2].tolist()
+    return all(
+        row[k] ** 2 < _RELATED**2 * row[c] * covariance[k][k]
+        for c, row in enumerate(covariance)
+        for k in range(c)
+    )
 
 
 class Survey:
@@ -136,6 +152,10 @@ class Survey:
     def ridges(self) -> Array:
         """The noise's power over that of the scene's gradients: a Wiener filter's rho."""
         return tuning.predict("tikhonov", self.described)["rho"]
+
+    @property
+    def margin_ridges(self) -> Array:
+        return self.ridges
 
     def condensed(self) -> Survey:
         """A copy that has all the findings and none of the samples, to send to every tile."""

@@ -20,7 +20,7 @@ _LAYERS = ("first", "second", "whole", "joined", "context", "third", "rings", "c
 LEAST_NOISE, _LEAST_NOISE_WITH_EXACT_BORDER = 0.012, 0.002
 # A given level is mostly spread over the spectrum that was found; this share of it is white.
 _WHITE_SHARE = 0.25
-CLEAN_RIDGE = 3e-4
+_CLEAN_RIDGE, _CLEAN_NOISE = 7e-4, 0.04
 _FEWEST_CLEAN_BLOCKS = 16
 
 
@@ -73,7 +73,9 @@ class TrainedSurvey(Survey):
         self.advice = self.advise(name)
         self.noise = self.measured_noise = self.advice.noise
         self.ridges, self.mismatch = self.advice.ridges, 0.0
-        self.is_clean = bool(self.ridges[0] < CLEAN_RIDGE)
+        self.is_clean = bool(
+            self.ridges[0] < _CLEAN_RIDGE and self.noise[0] < _CLEAN_NOISE * self.contrast[0]
+        )
 
     def advise(self, name: str) -> Advice:
         given = -1 if self._given is None else self._given / self.spread

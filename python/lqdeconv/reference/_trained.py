@@ -52,10 +52,11 @@ def _advice(
     sigma = np.exp(features[0, -1] + levels[0]) * louder
     shape, doubt = np.exp(cells[0].clip(-7, 9)), np.exp(cells[1].clip(-22, 3))
     rough = roughness(ROW_KNOTS, KNOTS).ravel()
-    flat, steep = np.exp(levels[1:]).reshape(2, -1, 1)
+    flat, steep = np.exp(levels[1:].clip(-20, 12)).reshape(2, -1, 1)
     flat[0] = 0  # the first solve has no z, and must keep the mean
     exponents = np.array([[1.8]] + [[1.4]] * stages)
-    penalties = shape * (sigma / 0.1) ** exponents * np.exp(cells[2:]) * (flat + steep * rough)
+    penalties = shape * (sigma / 0.1) ** exponents * np.exp(cells[2:].clip(-10, 10))
+    penalties *= flat + steep * rough
 
     # The error that each solve leaves: the noise that it lets through, and what it misses.
     gains = np.exp(features[:, 9:12].T)[:, None]
@@ -63,8 +64,8 @@ def _advice(
     noise = shape * sigma**2 * ((gains + doubt**2) * inverse).mean(axis=0)
     miss = (sigma / 0.1) ** 0.6 * penalties[:-1] ** 2 * inverse.mean(axis=0) / (rough + 0.3)
     of_noise, of_miss, biases = np.split(gates.reshape(stages, -1), [filters, 2 * filters], 1)
-    error = np.exp(of_noise) * np.einsum("sfc,sc->sf", bands, noise)
-    error += np.exp(of_miss) * np.einsum("sfc,sc->sf", bands, miss)
+    error = np.exp(of_noise.clip(-20, 12)) * np.einsum("sfc,sc->sf", bands, noise)
+    error += np.exp(of_miss.clip(-20, 12)) * np.einsum("sfc,sc->sf", bands, miss)
 
     roots = np.sqrt([doubt, *penalties]).reshape(-1, len(ROW_KNOTS), len(KNOTS))
     # On the first and last columns, a row and its mirror image are the same frequency.

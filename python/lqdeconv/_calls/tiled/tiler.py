@@ -15,7 +15,6 @@ from ..._base.machine import require_memory
 from ..._methods import Method
 from ..._methods.linear import SettledWiener, Wiener
 from ..._steps.frame import Frame
-from ..._steps.retouch import retouched
 from ..._steps.spectrum_fit import Periodogram, fitted_tiles
 from ..._survey.blur import Blur
 from ..._survey.statistics import Survey
@@ -160,7 +159,7 @@ class Tiler:
         recipe = setup.recipe_for(method)
         report.begin(len(whole.pixels))
         with setup.picture_in(whole, blur, out[channels]) as (frame, to, _):
-            mended = retouched(frame, blur, setup.threads) if recipe.needs.retouches else None
+            mended = recipe.retouched(frame, blur, setup.threads)
             frame = frame if mended is None else mended.frame
             survey = _for_tile(survey, frame)
             setup.restore(recipe, frame, survey, blur, self._data_range, to, report)

@@ -7,14 +7,16 @@ import math
 import numpy as np
 
 from ..._base.checks import Array
+from ..._base.native import core
 from ..._steps import conversion
 from ..._steps.problem import Problem
 from ..._survey.blur import profile_along
 from ..._survey.counted import CountSurvey
-from .ground import ground_under
+from .ground import envelope
 
 _LEAST_SHIFT = 0.5
 _ROUNDING = 1e-6
+_MOST_BIAS = 0.6  # in noise levels
 
 
 class Exposure:
@@ -35,14 +37,11 @@ class Exposure:
         if background is None:
             # Haze lifts even the darkest pixels, but no light is darker than where noise ends.
             level = light.ground - min(depth * light.haze, light.base / light.gain)
-            if sign > 0 and survey.zero >= 0:  # nor does an image with no negative values get any
-                level = max(level, _ROUNDING - survey.zero / survey.spread)
         else:
             level = min(max(sign * (background - survey.zero) / survey.spread, -1e3), 1e3)
-        self._shift = max(
-            light.base / light.gain + (level - light.ground) / light.gain, _LEAST_SHIFT
-        )
-        self.mean = max((light.mean + light.ground - level) / light.gain, 0.01)
+        variance = light.base + light.gain * (level - light.ground)
+        self._shift = max(variance / light.gain**2, _LEAST_SHIFT)
+        self.mean = max((light.mean + light.ground - level) / light.gain, 1e-4)
         self.axis_weights = _axis_weights(problem)
         # working value = origin + unit * counts above the floor
         scale = survey.spread / problem.units.scale
@@ -50,7 +49,10 @@ class Exposure:
         self._origin = (
             survey.zero - float(problem.units.offsets[0])
         ) / problem.units.scale + sign * level * scale
-        self._is_never_negative = background == 0 and not problem.units.offsets.any()
+        # Neither a true zero nor an image with no negative values gives any.
+        is_positive = background == 0 or (background is None and sign > 0 and survey.low >= 0)
+        offset, scale = float(problem.units.offsets[0]), problem.units.scale
+        self._least = (_ROUNDING * offset - offset) / scale if is_positive else None
         self._ground: Array | None = None
         self.counts = problem.observed
         self.floor: Array = np.full((1, 1, self.counts.shape[2]), self._shift, self.counts.dtype)
@@ -81,7 +83,7 @@ class Exposure:
         """Whether pixels stand no further out of their surroundings than a blurred point would."""
         taps = self._problem.blur.taps
         profile = profile_along(np.abs(taps), 2)
-        flank = float(np.sort(np.append(profile, 0))[-2] / profile.max()) ** 3 / 2
+        flank = float(np.sort(np.append(profile, 0))[-2] / profile.max()) ** 1.5 / 2
         slack = 5 * np.sqrt(around + 1)
         is_gentle = flank * (suspects - self._shift - slack) <= np.maximum(around - self._shift, 0)
         result: Array = is_gentle & (suspects >= around - slack - 0.5 * (around - self._shift))
@@ -90,15 +92,16 @@ class Exposure:
     def follow_ground(self, estimate: Array) -> None:
         """Raise the floor to the smooth light behind the stars, which would dig moats in it."""
         problem, fourier = self._problem, self._problem.fourier
-        volume = fourier.layout.volume
-        ground = ground_under(
-            volume(self.counts)[self._inside][0] - self._shift,
-            volume(estimate)[self._inside][0],
-            self._shift,
-            problem.blur,
-        )
-        self._ground, self.floor = fourier.planes("ground"), fourier.planes("floor")
         _, height, width = problem.frame
+        inside, work = np.s_[0, :height, :width], fourier.planes("blurred")
+        light = self.counts[inside] - self._shift
+        ground = envelope(np.where(np.isnan(light), estimate[inside], light), problem.blur)
+        # In a crowded field the stars' wings lift the envelope.
+        estimate[inside] -= np.clip(2 * ground, 0, estimate[inside])
+        fourier.convolve(estimate, work)
+        fourier.settle()
+        ground = np.maximum(ground - envelope(work[inside], problem.blur), 0)
+        self._ground, self.floor = fourier.planes("ground"), fourier.planes("floor")
         plane = self._ground[0]
         plane[:height, :width] = ground
         for lines, size in ((plane[:height].T, width), (plane, height)):
@@ -109,14 +112,29 @@ class Exposure:
         self.floor += self._shift
         self.mean = max(self.mean - float(ground.mean()), 0.1 * self.mean)
 
+    def level_sky(self, x: Array) -> None:
+        """Take out the light that positivity makes of the noise, a quarter of its sigma or so.
+
+        It shows as a smooth misfit, which is given back: enough to keep a faint star's flux, and
+        too little to dig a moat.
+        """
+        fourier = self._problem.fourier
+        work, most = fourier.planes("blurred"), _MOST_BIAS * math.sqrt(self._shift)
+        fourier.convolve(x, work)
+        fourier.convolve(core.count_misfit(self.counts, work, self.floor), work, adjoint=True)
+        fourier.convolve(work, work)
+        fourier.settle()
+        work *= self._shift
+        x += np.clip(work, -most, most, out=work)
+
     def restored(self, x: Array) -> Array:
         """In working units, in the same planes."""
         if self._ground is not None:
             x += self._ground
         x *= self._unit
         x += self._origin
-        if self._is_never_negative:
-            np.maximum(x, 0, out=x)
+        if self._least is not None:
+            np.maximum(x, self._least, out=x)
         return x
 
 

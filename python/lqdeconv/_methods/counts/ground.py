@@ -11,33 +11,22 @@ from ..._base.checks import Array
 from ..._survey.blur import Blur
 
 # In bins, which are about half as wide as a star.
-P = dict(open=7, med=9, smooth=1.0, keep=0.9, sig=1.0)
+_WINDOW, _SMOOTHING = 7, 1.0
+_SHARE = 0.92  # of the envelope, which leaves room for dark lanes
 
 
-def ground_under(light: Array, estimate: Array, shift: float, blur: Blur) -> Array:
-    """A lower envelope of the light, in counts, which may hold NaN.
-
-    In a crowded field the stars' wings lift that envelope, but not the median of a sharper estimate.
-    """
+def envelope(light: Array, blur: Blur) -> Array:
+    """A smooth surface that lies under the light, and is blind to anything as small as a star."""
     side = max(round(math.sqrt(1 / blur.energy) / 3.5), 1)
-    sharp = _binned(estimate, side)
-    measured = _binned(light, side)
-    measured = ndimage.gaussian_filter(np.where(np.isnan(measured), sharp, measured), 0.7)
-    envelope = ndimage.grey_opening(measured, P["open"])
-    for axis in (0, 1):
-        sharp = ndimage.median_filter(sharp, P["med"], axes=axis)
-    ground = ndimage.gaussian_filter(
-        ndimage.minimum_filter(np.minimum(envelope, sharp), 3), P["smooth"]
-    )
-    ground = np.maximum(P["keep"] * ground - P["sig"] * math.sqrt(shift) / (4 * side), 0)
+    lowest = ndimage.grey_opening(ndimage.gaussian_filter(_binned(light, side), 0.7), _WINDOW)
+    surface: Array = _SHARE * ndimage.gaussian_filter(ndimage.minimum_filter(lowest, 3), _SMOOTHING)
     for axis, size in enumerate(light.shape):
-        places = np.clip((np.arange(size) + 0.5) / side - 0.5, 0, ground.shape[axis] - 1)
+        places = np.clip((np.arange(size) + 0.5) / side - 0.5, 0, surface.shape[axis] - 1)
         low = places.astype(int)
-        share = np.expand_dims((places - low).astype(ground.dtype), 1 - axis)
-        ground = (1 - share) * ground.take(low, axis) + share * ground.take(
-            low + 1, axis, mode="clip"
-        )
-    return ground
+        share = np.expand_dims((places - low).astype(surface.dtype), 1 - axis)
+        below, above = surface.take(low, axis), surface.take(low + 1, axis, mode="clip")
+        surface = below + share * (above - below)
+    return surface
 
 
 def _binned(values: Array, side: int) -> Array:

@@ -21,6 +21,7 @@ from .exposure import Exposure
 
 _FEWEST_STEPS, _MOST_STEPS = 4, 100
 _STEPS_TO_FIND_STARS = 12
+_FEWEST_FOR_POINTS = 20  # a faint one takes this long to gather its flux
 # Where the frame sees less of a pixel's light than this, the pixel moves slowly.
 _LEAST_SEEN = 0.02
 
@@ -30,7 +31,7 @@ class Counts(Method):
     """For bright things on a dark ground, whose noise grows with the light.
 
     The image may be in any units, with a camera's offset left in or the sky taken out. The result
-    keeps the flux, and never falls below the background. A field left None follows the data.
+    keeps the flux, and has no dark rings. A field left None follows the data.
 
     Parameters
     ----------
@@ -77,7 +78,8 @@ class Counts(Method):
         if survey.high == survey.low:
             return problem.observed
         suited = self._suited(survey)
-        steps = self.iterations or round(min(max(suited["iterations"], _FEWEST_STEPS), _MOST_STEPS))
+        fewest = _FEWEST_FOR_POINTS if survey.light.are_points else _FEWEST_STEPS
+        steps = self.iterations or round(min(max(suited["iterations"], fewest), _MOST_STEPS))
         smoothing = suited["smoothing"] if self.smoothing is None else self.smoothing
         exposure = Exposure(problem, survey, self.background, suited["depth"])
         if self.background is None and survey.light.has_stars:
@@ -85,6 +87,8 @@ class Counts(Method):
             exposure.follow_ground(x)
             problem = problem.part(0.2, 1)
         x = iterate(problem, exposure, steps, smoothing, suited["edge"])
+        if self.background is None and problem.blur.ndim == 2 and survey.light.are_points:
+            exposure.level_sky(x)
         return exposure.restored(x)
 
 

@@ -25,6 +25,10 @@ class _RobustSurvey(Survey):
         self.finish, self.basis, self.means = finish, finish.basis, finish.means
         self.is_clean = finish.is_clean
 
+    @property
+    def margin_ridges(self) -> Array:
+        return self.finish.ridges
+
 
 @dataclass(frozen=True)
 class Robust(Method):
@@ -39,7 +43,7 @@ class Robust(Method):
 
     def _needs(self, ndim: int) -> Needs:
         needs = self.finish._needs(ndim)
-        return replace(needs, planes=needs.planes + 16)
+        return replace(needs, planes=needs.planes + 16, finds_lights=True)
 
     def _route(self, frame: Frame, blur: Blur, trial: Trial) -> Method:
         chosen = self.finish._route(frame, blur, trial)
