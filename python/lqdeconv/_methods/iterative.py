@@ -92,8 +92,8 @@ class VanCittert(Method):
 
 
 def _warn_if_much_is_negative(pixels: Array) -> None:
-    share = float(np.mean(pixels[(slice(None), *scattered(400, pixels.shape[1:]))] < 0))
-    if share > _MANY_NEGATIVE:
+    z, y, x = scattered(400, pixels.shape[1:])
+    if np.mean(pixels[:, z, y, x] < 0) > _MANY_NEGATIVE:
         warnings.warn(
             "many pixels are negative, as they are once a sky is subtracted. Richardson-Lucy must "
             'clip them, which makes faint things too bright; method "counts" keeps their flux',

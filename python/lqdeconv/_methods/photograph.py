@@ -20,7 +20,7 @@ from .base import Method, Needs, Request, Trial
 from .lq import FittedLq
 from .splitting import alternate
 
-MARGIN = [-1, 1]
+MARGIN = [0, 0, 0]
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Photograph(Method):
     def _restore(self, problem: Problem) -> Array:
         survey = problem.survey
         assert isinstance(survey, TrainedSurvey)
-        refines = self.weights == "best" and problem.has_open_margin and MARGIN[0] >= 0
+        refines = self.weights == "best" and problem.has_open_margin and MARGIN[0]
         data = _settle_margin(problem.part(0, 0.2), survey) if refines else DataStep(problem)
         start, stages = schedule(survey.advice)
         prior = TrainedStep(problem, self.weights)
@@ -67,16 +67,10 @@ class Photograph(Method):
 def _settle_margin(problem: Problem, survey: TrainedSurvey) -> DataStep:
     """Improves the margin with the small stages. Only the margin is kept."""
     data = MarginStep(problem)
-    start, stages = schedule(survey.advise("photograph"))
-    if MARGIN[0]:
-        alternate(
-            problem,
-            TrainedStep(problem, "photograph"),
-            stages[:1] * MARGIN[0] + stages[1:] * MARGIN[1],
-            data,
-            start=start,
-        )
-        data.update()
-    if not MARGIN[2:]:
+    start, stages = schedule(survey.small_advice)
+    steps = [stages[MARGIN[1]]] * MARGIN[0]
+    alternate(problem, TrainedStep(problem, "photograph"), steps, data, start=start)
+    data.update()
+    if not MARGIN[2]:
         data.hold()
     return data

@@ -70,4 +70,5 @@ class Waves(Method):
         order, length = min(len(y), len(self.excess), _LONGEST_PREDICTOR), 2 * len(self.excess)
         weights = linalg.solve_toeplitz(covariance[:order], y[-order:])
         fade = np.cos(np.linspace(0, np.pi / 2, length) ** 4 / (np.pi / 2) ** 3) ** 2
-        return np.convolve(covariance[1 : length + order], weights, "valid") * fade
+        expected: Array = np.convolve(covariance[1 : length + order], weights, "valid") * fade
+        return expected

@@ -40,19 +40,24 @@ def glow_in(
     )
     sign = 1 if median < 0.5 else -1
     ground, median = (darker, median) if sign > 0 else (1 - lighter, 1 - median)
-    # A quick look, which most photographs do not pass.
+    # A quick look, which most photographs do not pass: the darker half must be flat, but for noise.
     if blur.ndim == 2 and (median > 0.3 or median - ground > 0.12):
-        return None
+        if median > 0.45:
+            return None
+        steps = np.sort(np.abs(np.subtract(frame[0, z, y, x], frame[0, z, y, x - 1], dtype=float)))
+        if median - ground > 1.7 * steps[len(steps) // 2] / (high - low):
+            return None
     light = light_in(frame, limits, trusted, blur, sign)
-    return Glow(sign, light) if _is_counted(light, blur, sign) else None
+    return Glow(sign, light) if _is_counted(light, blur) else None
 
 
-def _is_counted(light: Light, blur: Blur, sign: int) -> bool:
+def _is_counted(light: Light, blur: Blur) -> bool:
+    """The limits lie between what generated specimens and skies show, and photographs and text."""
     if light.softness < 0.25:
         return False
     darkness = light.median / light.bright
     grows = light.certainty > 4 and light.whiteness > 0.85
-    are_points = light.pointness > 0.75 and darkness < 0.06
+    are_points = light.pointness > 0.85 and darkness < 0.06
     if blur.ndim != 2:
         return are_points or (grows and light.growth > 1.25)
     if light.has_stars and are_points:
@@ -60,5 +65,6 @@ def _is_counted(light: Light, blur: Blur, sign: int) -> bool:
     # A shaken camera takes photographs, however dark.
     if blur.roundness < 0.6:
         return False
-    is_sky = light.has_stars and light.pointness > 0.3 and darkness < 0.03
-    return (are_points and sign > 0) or is_sky or (grows and light.growth > 1.6 and darkness < 0.3)
+    if are_points or (light.has_stars and light.pointness > 0.3 and darkness < 0.03):
+        return True
+    return grows and darkness < 0.35 and light.growth > (1.6 if darkness < 0.12 else 2.3)

@@ -135,7 +135,7 @@ def _box_means(values: Array, box: list[int] | tuple[int, ...]) -> Array:
 
 
 def _roughness(values: Array, box: list[int], share: float) -> Array:
-    """The highest difference that fits this share of the box, scaled to keep white noise's level."""
+    """The highest difference that fits this share of the box, at white noise's own level."""
     for axis, side in enumerate(box):
         order = 2 * math.ceil(share * (side - 1) / 2)
         rim = (side - 1 - order) // 2

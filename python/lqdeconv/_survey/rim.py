@@ -84,7 +84,7 @@ def _first_unlike(lines: Array, colour: Array, tolerance: float) -> int:
         unlike = (np.abs(lines[:, start : start + 64] - colour) > tolerance).any(axis=(0, 2))
         if unlike.any():
             return start + int(unlike.argmax())
-    return lines.shape[1]
+    return int(lines.shape[1])
 
 
 def _abrupt_line(lines: Array, steepest: float) -> int | None:
@@ -136,7 +136,7 @@ def empty_corners(pixels: Array, spread: float, blur: Blur) -> Array | None:
 
 
 def _edge_of_blank(distances: Array, steepest: float) -> tuple[float, int] | None:
-    """From rows of distances to the blank's colour: a tolerance, and how far its edge is smoothed."""
+    """From rows of distances to the blank's colour: a tolerance, and the width of its fringe."""
     both = np.concatenate([distances, distances[:, ::-1]])
     starts = (both > _RIPPLE).argmax(axis=1)
     rows = np.flatnonzero((both[:, 0] == 0) & (starts > 1) & (starts < both.shape[1] - 6))

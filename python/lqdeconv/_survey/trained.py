@@ -17,7 +17,7 @@ from .weights import weights_of
 
 _LAYERS = ("first", "second", "whole", "joined", "context", "third", "rings", "cells", "levels")
 # In contrasts. An error in a predicted margin acts as noise does.
-LEAST_NOISE, _LEAST_NOISE_WITH_EXACT_BORDER = 0.012, 0.002
+_LEAST_NOISE, _LEAST_NOISE_WITH_EXACT_BORDER = 0.012, 0.002
 # A given level is mostly spread over the spectrum that was found; this share of it is white.
 _WHITE_SHARE = 0.25
 _CLEAN_RIDGE, _CLEAN_NOISE = 7e-4, 0.04
@@ -58,36 +58,45 @@ class TrainedSurvey(Survey):
         basis: Array | None = None,
     ) -> None:
         super().__init__(frame, limits, blur, 0.0)
-        self._given, self.name = noise, name
+        self._given = noise
         if basis is not None:
             self.basis = basis
-        least = _LEAST_NOISE_WITH_EXACT_BORDER if has_exact_border else LEAST_NOISE
+        least = _LEAST_NOISE_WITH_EXACT_BORDER if has_exact_border else _LEAST_NOISE
         places = places_in(frame.shape[1:])
         blocks = places.blocks if trusted is None else _clean_blocks(places, trusted)
-        self.features, self.contrast = core.measure_spectra(
-            *(frame, self.basis / self.spread, self.means, blocks, places.tiles, places.window),
-            *(plans[0], plans[1], _blur_cells(blur, places.window), places.scarcity, threads),
+        features, self.contrast = core.measure_spectra(
+            frame,
+            self.basis / self.spread,
+            self.means,
+            blocks,
+            places.tiles,
+            places.window,
+            plans[0],
+            plans[1],
+            _blur_cells(blur, places.window),
+            places.scarcity,
+            threads,
             (least, _WHITE_SHARE * (noise or 0) / self.spread),
         )
-        self._least = least
-        self.advice = self.advise(name)
+        given = -1 if noise is None else noise / self.spread
+
+        def advise(network: str) -> Advice:
+            return Advice(*core.advise(_network(network), features, self.contrast, given, least))
+
+        self.advice = advise(name)
+        # The larger steps have the smaller ones improve the margin.
+        self.small_advice = self.advice if name == "photograph" else advise("photograph")
         self.noise = self.measured_noise = self.advice.noise
         self.ridges, self.mismatch = self.advice.ridges, 0.0
         self.is_clean = bool(
             self.ridges[0] < _CLEAN_RIDGE and self.noise[0] < _CLEAN_NOISE * self.contrast[0]
         )
 
-    def advise(self, name: str) -> Advice:
-        given = -1 if self._given is None else self._given / self.spread
-        return Advice(
-            *core.advise(_network(name), self.features, self.contrast, given, self._least)
-        )
-
 
 def _clean_blocks(places: Places, trusted: Array) -> Array:
     """Filled holes have no noise to show."""
     z, y, x = places.blocks.T
-    windows = np.lib.stride_tricks.sliding_window_view(trusted, (BLOCK + 2,) * 2, (2, 3))  # type: ignore[call-overload]
+    windows = np.lib.stride_tricks.sliding_window_view(trusted, (BLOCK + 2,) * 2, (2, 3))
     shares = windows[:, z, y, x].mean(axis=(0, 2, 3))
     least = min(0.99, np.quantile(shares, 0.6), np.sort(shares)[-_FEWEST_CLEAN_BLOCKS])
     clean: Array = places.blocks[shares >= least]

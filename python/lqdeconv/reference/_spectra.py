@@ -105,7 +105,7 @@ def _block_levels(blocks: Array) -> tuple[Array, float, float]:
     coarse = roughness(np.fft.fftfreq(BLOCK), np.fft.rfftfreq(BLOCK)) < 2.01
     activity = power[:, coarse].mean(axis=1)
     order = np.argsort(activity, kind="stable")
-    dead = min(np.count_nonzero(activity < 1e-8), len(order) - 1)
+    dead = min(int(np.count_nonzero(activity < 1e-8)), len(order) - 1)
     order = order[dead:]
     cuts = [0, len(order) // 5, 3 * len(order) // 5, len(order)]
     groups = [power[order[cuts[i] : max(cuts[i + 1], cuts[i] + 1)]].mean(axis=0) for i in range(3)]

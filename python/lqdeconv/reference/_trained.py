@@ -104,7 +104,7 @@ def stage(
     v = h = h.clip(0)
     if "around" in w:
         padded = np.pad(h, [(0, 0), (1, 1), (1, 1), (0, 0)], "edge")
-        near = np.lib.stride_tricks.sliding_window_view(padded, (3, 3), (1, 2))  # type: ignore[call-overload]
+        near = np.lib.stride_tricks.sliding_window_view(padded, (3, 3), (1, 2))
         state = (h + np.tensordot(near, w["around"], ((3, 4, 5), (1, 2, 3)))).clip(0)
         v = (state @ w["up"].T + w["own"] * u + bias).clip(0)
     dropped = (c / (1 + v**4) @ w["synthesis"]).reshape(channels, *rows.shape)

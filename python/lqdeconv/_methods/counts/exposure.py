@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -56,7 +57,7 @@ class Exposure:
         self._ground: Array | None = None
         self.counts = problem.observed
         self.floor: Array = np.full((1, 1, self.counts.shape[2]), self._shift, self.counts.dtype)
-        self._inside = (0, *map(slice, problem.frame))
+        self._inside: Any = (0, *map(slice, problem.frame))
         self._read()
 
     def _read(self) -> None:

@@ -122,7 +122,7 @@ class CountedLucy(RoutedCounts):
         # A ground that is left in weakens the hold of positivity, so that noise grows sooner.
         light = survey.light
         ground = max(survey.low / survey.spread + light.ground, 0)
-        described = np.append([[ground / (ground + light.bright) - 0.3]], survey.light_described, 1)
+        described = np.insert(survey.light_described, 0, ground / (ground + light.bright) - 0.3, 1)
         return survey.suited("counted-lucy", described) | {"depth": 0, "edge": 1}
 
 
