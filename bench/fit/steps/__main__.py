@@ -59,6 +59,8 @@ def train(options: argparse.Namespace) -> None:
     pool = Pool(make_shards(options.folders, options.cache, range(options.shards)))
     model = Cascade(options.name)
     model.whiten(pool.features())
+    if options.start:
+        model.adopt(dict(np.load(options.start)))
     optimiser, usual = Soap(model.parameters()), torch.zeros(sum(pool.sizes))
     checkpoint = options.cache / f"{options.name}.pt"
     if checkpoint.exists():
@@ -104,7 +106,8 @@ def main() -> None:
     add("folders", nargs="+", type=Path)
     add("--cache", type=Path, default=Path("build/training"), help="for cases and checkpoints")
     add("--output", type=Path, help="a file to write instead of the package's")
-    add("--shards", type=int, default=23, help="thousands of cases; at least 2")
+    add("--start", type=Path, help="weights to train further")
+    add("--shards", type=int, default=24, help="thousands of cases; at least 2")
     add("--steps", type=int, default=40_000)
     add("--rate", type=float, default=3e-3)
     add("--cooling", type=float, default=0.7, help="the share of the steps in which the rate falls")

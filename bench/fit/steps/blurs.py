@@ -29,10 +29,12 @@ def draw_blur(rng: Generator, wrong: bool) -> tuple[Array, Array]:
     return _normalised(true, guess if wrong else true)
 
 
-def draw_misleading_blur(rng: Generator) -> tuple[Array, Array]:
-    """The guesses that do the most harm: a lens blur far too wide, or a measured shake."""
-    if rng.random() < 0.45:
-        return _normalised(*_shake(rng, 1))
+def draw_measured_shake(rng: Generator) -> tuple[Array, Array]:
+    return _normalised(*_shake(rng, 1))
+
+
+def draw_far_too_wide(rng: Generator) -> tuple[Array, Array]:
+    """The guess that does the most harm."""
     sigma = log_uniform(rng, 0.55, 2.5)
     true = lq.psf.gaussian(sigma) if rng.random() < 0.8 else lq.psf.disk(2 * sigma)
     guess = sigma * log_uniform(rng, 1.4, 2.8)

@@ -49,6 +49,10 @@ class Camera:
             int(100 - log_uniform(rng, 3, 45)) if is_jpeg else 0,
         )
 
+    @classmethod
+    def raw(cls, psf: Array, noise: float, gamma: float) -> Camera:
+        return cls(psf, noise, 0, False, gamma, False, 1, False, 0)
+
     def shoot(self, scene: Array, rng: Generator) -> tuple[Array, float]:
         """The picture of a periodic (channel, y, x) scene, and the RMS of all but the blur."""
         light = fft.rfft2(scene**self.gamma) * transfer(self.psf, scene.shape[1])

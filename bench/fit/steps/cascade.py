@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -11,6 +13,7 @@ from lqdeconv.reference._spectra import KNOTS, ROW_KNOTS, hats, roughness
 
 from ...scenes import Array
 from .cases import SIDE
+from .fused import PACKING
 from .stages import Stage
 
 # Stride, hidden features, and each stage's shift of its patches.
@@ -83,6 +86,27 @@ class Cascade(nn.Module):
                 [head(b, self._band_factors, self._band_starts) for b in self.bands]
             ),
         }
+
+    def adopt(self, exported: dict[str, Array]) -> None:
+        """The inverse of `export`."""
+        w = {name: torch.tensor(values) for name, values in exported.items()}
+
+        def put(linear: nn.Module, matrix: Tensor, factors: Any = 1, starts: Any = 0) -> None:
+            weight, bias = linear.parameters()
+            weight.data = (matrix[:, :-1].T / factors).T.contiguous()
+            bias.data = (matrix[:, -1] - starts) / factors
+
+        first, bias = w["first"].split(_FEATURES, 1)
+        whitened = [first @ self.whitening.inverse(), bias + first @ self.centre[:, None]]
+        put(self.first, torch.cat(whitened, 1))
+        for name in ("second", "whole", "joined", "context"):
+            put(getattr(self, name), w[name])
+        self.third.weight.data = w["third"]
+        put(self.cells, w["cells"], self._cell_factors, self._cell_starts)
+        put(self.levels, w["levels"], 0.5, self._starts)
+        for i, gates in enumerate(w["gates"].chunk(len(self.stages))):
+            put(self.bands[i], gates, self._band_factors, self._band_starts)
+            self.stages[i].adopt({name: w[name][i] for name in PACKING if name in w})
 
     def _survey(self, features: Tensor, led: int) -> tuple[Tensor, Tensor, Tensor]:
         w = self.survey_weights()

@@ -6,19 +6,20 @@ import math
 
 import numpy as np
 from numpy.random import Generator
-from scipy import fft
+from scipy import fft, ndimage
 
 from lqdeconv._survey.places import BLOCK, places_in
 from lqdeconv.reference import _spectra as spectra
 
 from ...scenes import Array
-from .blurs import draw_blur, draw_misleading_blur, transfer
+from .blurs import draw_blur, draw_far_too_wide, draw_measured_shake, transfer
 from .cameras import Camera
-from .scenes import Scenes
+from .scenes import Scenes, log_uniform
 
 SIDE, CROPS = 72, 2
 _GENERATED, _WRONG = 0.12, 0.27
-_MISLEADING = range(20_000, 21_600)  # seeds
+# Seeds of the cases that would otherwise be too rare to learn from.
+_MISGUESSED, _MEASURED = range(19_000, 20_500), range(22_000, 23_200)
 
 
 def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
@@ -26,11 +27,17 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
     rng = np.random.default_rng([seed, colour])
     is_generated = rng.random() < _GENERATED
     scene = scenes.generated(rng, colour) if is_generated else scenes.photograph(rng, colour)
-    if seed in _MISLEADING:
-        true, given = draw_misleading_blur(rng)
+    if seed in _MISGUESSED:
+        true, given = draw_far_too_wide(rng)
+    elif seed in _MEASURED:
+        true, given = draw_measured_shake(rng)
     else:
         true, given = draw_blur(rng, rng.random() < _WRONG * (0.6 if colour else 1))
     camera = Camera.draw(rng, true, colour)
+    if seed in _MEASURED and rng.random() < 0.7:
+        # Whoever measures a PSF has good light and a real lens, and little noise to hide its error.
+        scene = ndimage.gaussian_filter(scene, rng.uniform(0.3, 0.9), axes=(1, 2))
+        camera = Camera.raw(true, log_uniform(rng, 6e-4, 4e-3), rng.uniform(1, 1.15))
     frame, noise = camera.shoot(scene, rng)
 
     places = places_in((1, *frame.shape[1:]))

@@ -58,6 +58,12 @@ class Stage(nn.Module):
         named |= {"down": self.down, "around": self.around / 3, "up": self.up / 2}
         return named | {"own": self.own, "carry": self.carry}
 
+    def adopt(self, w: dict[str, Tensor]) -> None:
+        """The inverse of `weights`."""
+        factors = {"analysis": 3, "synthesis": 8, "around": 3, "up": 2, "mix": 2}
+        for name, values in self.named_parameters():
+            values.data = w["down" if name == "mix" else name] * factors.get(name, 1)
+
     def forward(
         self, x: Tensor, w: dict[str, Tensor], frames: Tensor, state: Tensor, led: int
     ) -> tuple[Tensor, Tensor]:
