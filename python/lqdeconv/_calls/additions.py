@@ -1,4 +1,4 @@
-"""Keeps what was added round a picture after the blur out of the solve, and returns it as it came."""
+"""Keeps what was put round a picture after the blur out of the solve, and gives it back."""
 
 from __future__ import annotations
 

@@ -49,9 +49,10 @@ def deconvolve(
         The blur, as a convolution kernel with 1 to 3 axes and its centre at ``n // 2``. It is
         scaled to sum to 1.
     method : str or method object
-        "fast", "best", "robust", "tv", "tv-l1", "adaptive", "wiener", "tikhonov", "inverse",
-        "van-cittert", "richardson-lucy" or "bilateral-rl", which choose their own parameters; or
-        an object such as `HalfQuadratic`.
+        A preset, which chooses its own parameters, or an object such as `HalfQuadratic`. "fast",
+        "best" and "robust" look at each frame and choose a route; "photograph", "counts" and "lq"
+        name one. The classic methods are "tv", "tv-l1", "adaptive", "wiener", "tikhonov",
+        "inverse", "van-cittert", "richardson-lucy" and "bilateral-rl".
     noise : float, optional
         The noise's standard deviation in the image's units; higher gives a smoother result. By
         default it is estimated for each frame.
