@@ -24,7 +24,7 @@ def random_weights(name):
     return weights
 
 
-def measured(planes, psf):
+def measured(planes, psf, least=0):
     """The features, as (channel, row, column, feature), and contrasts of (channel, y, x) planes."""
     places = places_in((1, *planes.shape[1:]))
     blur = _spectra.blur_cells(psf, places.window)
@@ -42,7 +42,9 @@ def measured(planes, psf):
             contrast = max(contrast, 0.01 * contrasts[0])
             weakness = max(np.log(contrasts[0] / contrast), 0)
         features.append(
-            _spectra.features(blocks / contrast, tiles / contrast, blur, places.scarcity, weakness)
+            _spectra.features(
+                blocks / contrast, tiles / contrast, blur, places.scarcity, weakness, least
+            )
         )
         contrasts.append(contrast)
     return np.array(features), np.array(contrasts)

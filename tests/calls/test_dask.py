@@ -216,7 +216,7 @@ def test_settled_statistics_are_small_and_survive_a_network():
     image = np.stack([observed((200, 200))] * 3)
     tiler = Tiler(image.shape, image.dtype, SHAKE, "fast", channel_axis=0)
     settled = tiler.settle([image[:, None][(..., *window)] for window in tiler.windows])
-    assert len(pickle.dumps(settled)) < 2000
+    assert len(pickle.dumps(settled)) < 12_000  # the advice, and none of the 1 MB of samples
     buffers = []
     message = pickle.dumps((tiler, settled, image[:, None]), 5, buffer_callback=buffers.append)
     unaligned = [memoryview(b" " + bytes(buffer.raw()))[1:] for buffer in buffers]

@@ -40,10 +40,10 @@ def test_with_no_threshold_a_step_is_a_proximal_solve(shape):
     assert np.abs(lq.deconvolve(y, psf, method, boundary="periodic") - expected).max() < 1e-9
 
 
-def test_best_keeps_texture_that_fast_flattens(bricks):
+def test_best_keeps_texture_that_lq_flattens(bricks):
     truth, blurred = bricks
-    fast, best = (psnr(lq.deconvolve(blurred, PSF, name), truth) for name in ("fast", "best"))
-    assert best > fast + 1
+    plain, best = (psnr(lq.deconvolve(blurred, PSF, name), truth) for name in ("lq", "best"))
+    assert best > plain + 1
 
 
 def test_best_does_not_ring_from_a_bright_wall_just_outside_the_frame():
@@ -67,10 +67,10 @@ def test_solvers_take_the_prior(bricks, solver):
     assert patches > linear + 1
 
 
-def test_best_denoises_better_than_fast():
+def test_best_denoises_better_than_gradients_do():
     truth = data.brick()[:128, :128] / 255
     noisy = truth + np.random.default_rng(2).normal(0, 0.08, truth.shape)
-    assert psnr(lq.denoise(noisy, "best"), truth) > psnr(lq.denoise(noisy), truth) + 1
+    assert psnr(lq.denoise(noisy, "best"), truth) > psnr(lq.denoise(noisy, "lq"), truth) + 1
 
 
 def test_colour_is_better_jointly_than_channel_by_channel():
@@ -98,9 +98,10 @@ def test_best_fills_a_hole_and_leaves_the_rest(bricks):
 
 
 @pytest.mark.parametrize("shape", [(64,), (8, 8, 8)])
-def test_other_dimensions_are_refused_by_name(shape):
+@pytest.mark.parametrize("method", ["photograph", lq.HalfQuadratic(lq.Patches())], ids=str)
+def test_other_dimensions_are_refused_by_name(shape, method):
     with pytest.raises(ValueError, match="2 spatial axes"):
-        lq.deconvolve(np.ones(shape), np.ones((3,) * len(shape)), "best")
+        lq.deconvolve(np.ones(shape), np.ones((3,) * len(shape)), method)
 
 
 @pytest.mark.parametrize(("field", "value"), [("q", 3), ("group", 12)])

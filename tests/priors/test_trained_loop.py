@@ -40,7 +40,7 @@ def expected(name, shape, colour):
     sample = Sample(y[:, None], (y.min(), y.max()), Blur(PSF), 0.0)
     basis, means = sample.basis, sample.means[:, None, None]
     planes = np.tensordot(basis, y - means, 1)
-    features, contrasts = measured(planes, PSF)
+    features, contrasts = measured(planes, PSF, least=0.002)
     impulse = np.zeros(shape)
     impulse[0, 0] = 1
     transfer, units = np.fft.rfft2(convolve(impulse, PSF)), contrasts[:, None, None]

@@ -22,8 +22,10 @@ def photographed(psf):
     return blurred + np.random.default_rng(0).normal(0, NOISE, blurred.shape)
 
 
-def error(image, **options):
-    return np.sqrt(np.mean((lq.deconvolve(image, PSF, **options) - TRUTH)[20:-20, 20:-20] ** 2))
+def error(image, method, **options):
+    return np.sqrt(
+        np.mean((lq.deconvolve(image, PSF, method, **options) - TRUTH)[20:-20, 20:-20] ** 2)
+    )
 
 
 def test_an_exact_psf_leaves_the_noise_level_alone():
@@ -32,17 +34,19 @@ def test_an_exact_psf_leaves_the_noise_level_alone():
     assert 0.9 * NOISE < plan.last_noise < 1.15 * NOISE
 
 
-def test_an_inexact_psf_does_not_turn_into_ringing():
+@pytest.mark.parametrize("method", ["fast", "lq"])
+def test_an_inexact_psf_does_not_turn_into_ringing(method):
     image = photographed(PSF * np.random.default_rng(1).uniform(0.5, 1.5, PSF.shape))
     image *= TRUTH.mean() / image.mean()
-    assert error(image) < 0.9 * error(image, noise=NOISE)
+    assert error(image, method) < 0.9 * error(image, "lq", noise=NOISE)
 
 
-def test_compression_does_not_turn_into_ringing():
+@pytest.mark.parametrize("method", ["fast", "lq"])
+def test_compression_does_not_turn_into_ringing(method):
     file = io.BytesIO()
     Image.fromarray(np.uint8(np.round(photographed(PSF) * 255))).save(file, "JPEG", quality=85)
     image = np.asarray(Image.open(file)) / 255
-    assert error(image) < 0.95 * error(image, noise=lq.estimate_noise(image))
+    assert error(image, method) < 0.95 * error(image, "lq", noise=lq.estimate_noise(image))
 
 
 @pytest.mark.parametrize("side", [95, 96, 128, 160, 192])

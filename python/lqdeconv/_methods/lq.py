@@ -39,14 +39,18 @@ class FittedLq(Method):
         return Needs(joint=True)
 
     def _restore(self, problem: Problem) -> Array:
-        tuned, steps = problem.tuned("lq"), _STEPS[problem.blur.ndim]
-        cutoffs, rhos = (_along_schedule(tuned, name, steps) for name in ("cutoff", "rho"))
-        stages = [
-            Stage([weight_for_cutoff(_Q, cutoff) for cutoff in each], rho)
-            for each, rho in zip((cutoffs * problem.contrast).tolist(), rhos.tolist(), strict=True)
-        ]
-        prior = GradientStep(problem, functools.partial(lq_rule, _Q), core.Grouping.edgewise, _Q)
-        return alternate(problem, prior, stages, DataStep(problem), start=tuned["start"].tolist())
+        return fitted_steps(problem, DataStep(problem), _STEPS[problem.blur.ndim])
+
+
+def fitted_steps(problem: Problem, data: DataStep, steps: int) -> Array:
+    tuned = problem.tuned("lq")
+    cutoffs, rhos = (_along_schedule(tuned, name, steps) for name in ("cutoff", "rho"))
+    stages = [
+        Stage([weight_for_cutoff(_Q, cutoff) for cutoff in each], rho)
+        for each, rho in zip((cutoffs * problem.contrast).tolist(), rhos.tolist(), strict=True)
+    ]
+    prior = GradientStep(problem, functools.partial(lq_rule, _Q), core.Grouping.edgewise, _Q)
+    return alternate(problem, prior, stages, data, start=tuned["start"].tolist())
 
 
 def _along_schedule(tuned: dict[str, Array], name: str, steps: int) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,10 +18,11 @@ from .._survey.places import BLOCK, LEAST_SIDE, TILE
 from .._survey.statistics import Survey
 from .._survey.trained import TrainedSurvey
 from .base import Method, Needs, Request, Trial
-from .lq import FittedLq
+from .lq import FittedLq, fitted_steps
 from .splitting import alternate
 
-MARGIN = [0, 0, 0]
+# A step on the margin costs a whole solve, so their number follows its share of the grid.
+_MARGIN_STEPS, _MARGIN_STEPS_PER_SHARE = (3, 24), 50
 
 
 @dataclass(frozen=True)
@@ -57,20 +59,17 @@ class Photograph(Method):
     def _restore(self, problem: Problem) -> Array:
         survey = problem.survey
         assert isinstance(survey, TrainedSurvey)
-        refines = self.weights == "best" and problem.has_open_margin and MARGIN[0]
-        data = _settle_margin(problem.part(0, 0.2), survey) if refines else DataStep(problem)
+        refines = self.weights == "best" and problem.has_open_margin
+        data = _settle_margin(problem.part(0, 0.2)) if refines else DataStep(problem)
         start, stages = schedule(survey.advice)
         prior = TrainedStep(problem, self.weights)
         return alternate(problem.part(0.2 * refines, 1), prior, stages, data, start=start)
 
 
-def _settle_margin(problem: Problem, survey: TrainedSurvey) -> DataStep:
-    """Improves the margin with the small stages. Only the margin is kept."""
+def _settle_margin(problem: Problem) -> DataStep:
+    """Only the margin is kept: so many gradient steps flatten the picture itself."""
+    share = 1 - math.prod(problem.frame) / problem.fourier.layout.size
     data = MarginStep(problem)
-    start, stages = schedule(survey.small_advice)
-    steps = [stages[MARGIN[1]]] * MARGIN[0]
-    alternate(problem, TrainedStep(problem, "photograph"), steps, data, start=start)
+    fitted_steps(problem, data, int(np.clip(_MARGIN_STEPS_PER_SHARE * share, *_MARGIN_STEPS)))
     data.update()
-    if not MARGIN[2]:
-        data.hold()
     return data

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,9 @@ class Blur:
         for axis, profile in enumerate(profiles):
             taps = _trimmed(taps, axis, profile)
         self.taps: Array = taps.reshape((1,) * (3 - taps.ndim) + taps.shape)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, taps=state["taps"].copy())  # a network may leave it unaligned
 
     @functools.cached_property
     def radius(self) -> float:

@@ -79,13 +79,7 @@ class TrainedSurvey(Survey):
             (least, _WHITE_SHARE * (noise or 0) / self.spread),
         )
         given = -1 if noise is None else noise / self.spread
-
-        def advise(network: str) -> Advice:
-            return Advice(*core.advise(_network(network), features, self.contrast, given, least))
-
-        self.advice = advise(name)
-        # The larger steps have the smaller ones improve the margin.
-        self.small_advice = self.advice if name == "photograph" else advise("photograph")
+        self.advice = Advice(*core.advise(_network(name), features, self.contrast, given, least))
         self.noise = self.measured_noise = self.advice.noise
         self.ridges, self.mismatch = self.advice.ridges, 0.0
         self.is_clean = bool(

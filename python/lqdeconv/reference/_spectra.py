@@ -99,7 +99,7 @@ def contrast_of(blocks: Array) -> float:
     return float(np.sqrt(blocks[:, 1:-1, 1:-1].var(axis=(1, 2)).mean()))
 
 
-def _block_levels(blocks: Array) -> tuple[Array, float, float]:
+def _block_levels(blocks: Array, floor: float) -> tuple[Array, float, float]:
     """Log spectra of flat, middling and busy blocks; the share with nothing; their unevenness."""
     power = _periodograms(blocks, BLOCK, 0.15)
     coarse = roughness(np.fft.fftfreq(BLOCK), np.fft.rfftfreq(BLOCK)) < 2.01
@@ -110,24 +110,26 @@ def _block_levels(blocks: Array) -> tuple[Array, float, float]:
     cuts = [0, len(order) // 5, 3 * len(order) // 5, len(order)]
     groups = [power[order[cuts[i] : max(cuts[i + 1], cuts[i] + 1)]].mean(axis=0) for i in range(3)]
     unevenness = np.log(activity.mean() + 1e-8) - 2 * np.log(np.sqrt(activity).mean() + 1e-4)
-    return np.log(np.array(groups) + 1e-6), dead / len(blocks), float(unevenness)
+    levels = np.log(np.maximum(np.array(groups) + 1e-6, floor))
+    return levels, dead / len(blocks), float(unevenness)
 
 
 def features(
-    blocks: Array, tiles: Array, blur: BlurCells, scarcity: float, weakness: float
+    blocks: Array, tiles: Array, blur: BlurCells, scarcity: float, weakness: float, least: float = 0
 ) -> Array:
     """(row, column, feature) of one channel. The last feature is the log of the white noise.
 
     The blocks and tiles have a rim of one pixel, and are in units of the channel's contrast.
     `scarcity` is the standard error of the tiles' spectrum, and `weakness` the log of the first
-    channel's contrast over this one's, or -1 for the first channel itself.
+    channel's contrast over this one's, or -1 for the first channel itself. No power is taken
+    to be below that of white noise at the level `least`.
     """
-    levels, dead, unevenness = _block_levels(blocks)
+    levels, dead, unevenness = _block_levels(blocks, least**2)
     along_y, along_x = np.fft.fftfreq(BLOCK), np.fft.rfftfreq(BLOCK)
     white = levels[1][roughness(along_y, along_x) > 3.5].mean() / 2
     levels = _hats(ROW_KNOTS, along_y, 1).T @ levels @ _hats(KNOTS, along_x, None)
 
-    power = _periodograms(tiles, TILE, 0.0035).mean(axis=0) + 1e-6
+    power = np.maximum(_periodograms(tiles, TILE, 0.0035).mean(axis=0) + 1e-6, least**2)
     mean, typical = np.log(pooled(power)), pooled(np.log(power))
     ripple = np.log(power) - spread(typical)
     gain, _, _, depth, rough = np.moveaxis(blur.cells, -1, 0)

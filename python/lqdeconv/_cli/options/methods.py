@@ -32,6 +32,7 @@ _ADJUSTABLE_PRESETS: dict[str, Any] = {
     "tv": lq.SplitBregman(lq.TotalVariation()),
     "tv-l1": lq.SplitBregman(lq.TotalVariation(), data="l1"),
     "adaptive": lq.SplitBregman(lq.Adaptive()),
+    "counts": lq.Counts(),
     "wiener": lq.Wiener(),
     "tikhonov": lq.Tikhonov(),
     "inverse": lq.Inverse(),

@@ -15,7 +15,7 @@ from ..._survey.blur import profile_along
 from ..._survey.counted import CountSurvey
 from .ground import envelope
 
-_LEAST_SHIFT = 0.5
+_LEAST_SHIFT = 0.03
 _ROUNDING = 1e-6
 _MOST_BIAS = 0.6  # in noise levels
 

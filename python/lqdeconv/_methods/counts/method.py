@@ -147,7 +147,8 @@ def iterate(
     fourier.convolve(p, work)
     for n in problem.steps(range(1, steps + 1)):
         fourier.convolve(core.count_misfit(y, work, exposure.floor), work, adjoint=True)
-        step = core.count_step(p, work, seen, x, next_p, height, weights, edge, (n - 1) / (n + 2))
+        pull = weights if n < steps else [0.0] * 3  # a last plain step gives back what flux it took
+        step = core.count_step(p, work, seen, x, next_p, height, pull, edge, (n - 1) / (n + 2))
         fourier.convolve(step, work)
         p, next_p = next_p, p
     fourier.settle()

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from ..._base.checks import Array
 from ..._steps.frame import Frame
 from ..._steps.problem import Problem
@@ -12,9 +14,12 @@ from ..._survey.blur import Blur
 from ..._survey.statistics import Survey
 from ..base import Method, Needs, Request, Trial
 from ..best import Best
+from ..lq import FittedLq
 from .highlights import Search, find_clipping, remove_glare
 from .outliers import remove_outliers
 from .sensor import Sensor
+
+_RIDDLED = 0.97  # the share of a signal that is not suspect
 
 
 class _RobustSurvey(Survey):
@@ -47,8 +52,13 @@ class Robust(Method):
 
     def _route(self, frame: Frame, blur: Blur, trial: Trial) -> Method:
         chosen = self.finish._route(frame, blur, trial)
-        # The route for counted light leaves out by itself the suspects that cannot be light.
-        return replace(self, finish=chosen) if chosen._needs(blur.ndim).fills else chosen
+        if chosen._needs(blur.ndim).fills:
+            return replace(self, finish=chosen)
+        # The route for counted light leaves out the suspects, but does not search for more.
+        is_riddled = frame.raw is not None and frame.trusted is not None
+        if blur.ndim == 1 and is_riddled and np.mean(frame.trusted) < _RIDDLED:
+            return replace(self, finish=FittedLq())
+        return chosen
 
     def _survey(self, frame: Frame, blur: Blur, request: Request) -> Survey:
         return _RobustSurvey(frame, blur, request.noise, self.finish._survey(frame, blur, request))
