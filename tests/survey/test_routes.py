@@ -1,0 +1,100 @@
+"""The presets that choose a route know counted light from everything else."""
+
+import numpy as np
+import pytest
+
+import lqdeconv as lq
+from oracles import gain, observe, psnr, rms
+from scenes import (
+    BLURS,
+    LENS,
+    SEEING,
+    STACK,
+    as_bytes,
+    exposed,
+    fluorescence,
+    lettering,
+    picture,
+    routed,
+    stars,
+    tomogram,
+)
+
+CHOOSERS = ["fast", "best", "robust"]
+COUNTED = {
+    "stars": (SEEING, stars),
+    "spots": (LENS, lambda: fluorescence((128, 128), LENS, kind="spots")),
+    "fibres": (LENS, lambda: fluorescence((128, 128), LENS)),
+    "cells": (LENS, lambda: fluorescence((128, 128), LENS, kind="cells")),
+    "stack": (STACK, lambda: fluorescence((16, 44, 48), STACK)),
+}
+
+
+@pytest.mark.parametrize("method", CHOOSERS)
+@pytest.mark.parametrize("kind", COUNTED)
+def test_counted_light_and_its_negative_take_counts(kind, method):
+    psf, make = COUNTED[kind]
+    truth, y = make()
+    result, route = routed(y, psf, method)
+    negative, negatives_route = routed(5000 - y, psf, method)
+    assert (route, negatives_route) == ("counts", "counts")
+    assert gain(result, y, truth) > 1
+    assert rms(5000 - negative, result) < 0.01 * result.std()
+
+
+def night_shot(psf, lamps=0):
+    """Dim, with photon noise, and perhaps with lamps that clip."""
+    sharp = 0.3 * picture() ** 2
+    for row, column in np.random.default_rng(0).integers(15, 140, (lamps, 2)):
+        sharp[row : row + 3, column : column + 3] = 12
+    return exposed(2000 * sharp, psf)[1] / 2000
+
+
+def page(psf):
+    return observe(0.92 - 0.8 * np.pad(lettering(112, 120), 20), psf)[1]
+
+
+OTHERS = {
+    **{
+        name: lambda psf, name=name: observe(picture(name), psf)[1]
+        for name in ("camera", "astronaut", "coins", "moon", "rocket", "text")
+    },
+    "night": night_shot,
+    "page": page,
+    "white on black": lambda psf: 1 - page(psf),
+}
+
+
+@pytest.mark.parametrize("blur", BLURS)
+@pytest.mark.parametrize("kind", OTHERS)
+def test_photographs_night_shots_and_text_do_not(kind, blur):
+    assert routed(as_bytes(OTHERS[kind](BLURS[blur])), BLURS[blur])[1] == "photograph"
+
+
+def test_shaken_lamps_are_not_stars():
+    psf = BLURS["shake"]
+    assert routed(as_bytes(night_shot(psf, lamps=6)), psf)[1] == "photograph"
+
+
+@pytest.mark.parametrize("method", ["best", "robust"])
+@pytest.mark.parametrize("kind", ["camera", "night", "page"])
+def test_nor_under_the_other_presets(kind, method):
+    assert routed(as_bytes(OTHERS[kind](LENS)), LENS, method)[1] == method
+
+
+@pytest.mark.parametrize(
+    ("method", "noise"), [("fast", 5), ("fast", 40), ("best", 20), ("robust", 20)]
+)
+def test_solid_shapes_under_constant_noise_lose_nothing(noise, method):
+    truth, y = tomogram(noise)
+    y = y.astype(np.float32)
+    result, route = routed(y, STACK, method)
+    assert route != "counts"
+    assert psnr(result, truth) > psnr(lq.deconvolve(y, STACK, "lq"), truth) - 0.1
+
+
+def test_a_named_route_is_kept():
+    sky, portrait = stars()[1], observe(picture(), LENS)[1]
+    assert routed(sky, SEEING, "photograph")[1] == "photograph"
+    assert routed(sky, SEEING, "lq")[1] == "lq"
+    assert routed(portrait, LENS, "counts")[1] == "counts"
