@@ -47,7 +47,8 @@ def check_same(name: str, result: Array, expected: Array, tolerance: float = 1e-
 
 def case_of_size(settings: Settings, shape: tuple[int, int], colour: bool = False) -> Case:
     """The first photograph, mirrored out to `shape`, with a 19 x 19 shake and 1% noise."""
-    scene = next(iter(photographs(settings.data, colour).values()))
+    # Cropped, so that a frame of a round size does not wrap, which would spare us its margin.
+    scene = next(iter(photographs(settings.data, colour).values()))[:-37, :-37]
     psf = shake_kernel(19, seed=0)
     # The mirrored scene repeats, so blurring one period is enough for a frame of any size.
     period = (min(2 * scene.shape[0], shape[0]), min(2 * scene.shape[1], shape[1]))

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 __all__ = ["build_info", "core"]
 
+_SPINS = 8000  # about as long as Python takes between two passes
+
 
 class _Unbuilt:
     """Stands in for a missing extension, so that `reference` and `psf` still import."""
@@ -17,10 +19,18 @@ class _Unbuilt:
 
 
 def _load() -> Any:
+    # GCC's OpenMP reads this as it loads. By default a waiting thread spins for milliseconds, and
+    # when the cores are busy it does so on the core that the awaited thread needs.
+    is_ours = not {"GOMP_SPINCOUNT", "OMP_WAIT_POLICY"} & os.environ.keys()
+    if is_ours:
+        os.environ["GOMP_SPINCOUNT"] = str(_SPINS)
     try:
         extension = importlib.import_module("lqdeconv._core")
     except ModuleNotFoundError:
         return _Unbuilt()
+    finally:
+        if is_ours:
+            del os.environ["GOMP_SPINCOUNT"]
     if level := os.environ.get("LQDECONV_SIMD", "").strip().lower():
         extension.select_level(level)
     return extension

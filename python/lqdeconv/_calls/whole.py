@@ -76,7 +76,8 @@ def _restore(
             recipe = replace(recipe, outside=seams.level_outside(frame.pixels, rim, blur))
         else:
             recipe = replace(recipe, grid=period.shape[1:], boundary="periodic")
-            survey = recipe.survey(frame, blur, noise, threads)
+            if survey.is_clean:  # an exact border lets it believe in less noise
+                survey = recipe.survey(frame, blur, noise, threads)
             frame = frame if period is frame.pixels else Frame(period, frame.limits)
     setup.restore(recipe, frame, survey, blur, data_range, out, report)
     if mended is not None:

@@ -14,6 +14,7 @@ from .light import Light
 from .noise import scattered
 
 _SAMPLES = 120
+_ROUND = 0.6
 
 
 class Glow(NamedTuple):
@@ -40,6 +41,8 @@ def glow_in(
     )
     sign = 1 if median < 0.5 else -1
     ground, median = (darker, median) if sign > 0 else (1 - lighter, 1 - median)
+    if blur.ndim == 2 and lighter - darker > 0.15 and blur.roundness < _ROUND:
+        return None  # no star field is so full
     # A quick look, which most photographs do not pass: the darker half must be flat, but for noise.
     if blur.ndim == 2 and (median > 0.3 or median - ground > 0.12):
         if median > 0.45:
@@ -63,7 +66,7 @@ def _is_counted(light: Light, blur: Blur) -> bool:
     if light.has_stars and are_points:
         return True
     # A shaken camera takes photographs, however dark.
-    if blur.roundness < 0.6:
+    if blur.roundness < _ROUND:
         return False
     if are_points or (light.has_stars and light.pointness > 0.3 and darkness < 0.03):
         return True

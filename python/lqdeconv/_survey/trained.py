@@ -103,20 +103,19 @@ def _blur_cells(blur: Blur, window: tuple[int, int]) -> core.BlurCells:
     taps = blur.taps[0]
     sizes = [2 * side for side in taps.shape]
     correlation = np.fft.irfft2(np.abs(np.fft.rfft2(taps, sizes)) ** 2, sizes)
-    down, across = map(_faded_waves, taps.shape, window)
-    gain = (down @ correlation @ across[: TILE // 2 + 1].T).real
+    (rows, down), (columns, across) = map(_faded_lags, taps.shape, window)
+    places, faded = np.add.outer(TILE * rows, columns), correlation * np.outer(down, across)
+    gain = np.fft.rfft2(np.bincount(places.ravel(), faded.ravel(), TILE**2).reshape(TILE, -1)).real
     logs = np.log([blur.energy, blur.radius**2 + 0.2])
     return core.BlurCells((np.maximum(gain, 0) + 1e-6).astype(np.float32), *logs)
 
 
 @functools.lru_cache(maxsize=16)
-def _faded_waves(taps: int, length: int) -> Array:
-    """(frequency, lag): the transform, times the autocorrelation of the window."""
+def _faded_lags(taps: int, length: int) -> tuple[Array, Array]:
+    """Each lag's place in a tile, and the autocorrelation of the window there."""
     window = np.sin(np.pi * (np.arange(length) + 0.5) / length) ** 2
     lags = (np.arange(2 * taps) + taps) % (2 * taps) - taps
     fade = np.interp(
         lags, np.arange(1 - length, length), np.correlate(window, window, "full"), 0, 0
     )
-    turns = np.exp(-2j * np.pi * np.arange(TILE) / TILE)
-    waves: Array = turns[np.outer(np.arange(TILE), lags) % TILE] * (fade / (window @ window))
-    return waves
+    return lags % TILE, fade / (window @ window)
