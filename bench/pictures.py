@@ -1,4 +1,7 @@
-"""Draw the documentation's pictures: ``python -m bench.pictures [--output FOLDER]``."""
+"""Draw the documentation's pictures: ``python -m bench.pictures [--output FOLDER]``.
+
+It also prints the tables of the pages on astronomy and microscopy.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,9 @@ from PIL import Image, ImageDraw, ImageFont
 
 import lqdeconv as lq
 
+from . import photometry
 from .scenes import Array, observe, photographs, psnr, shake_kernel
+from .specimens import exposure
 from .workloads import NOISE
 
 GAP = 6
@@ -43,6 +48,40 @@ def presets() -> Image.Image:
     return grid(panels, columns=4).convert("L")
 
 
+def astronomy() -> Image.Image:
+    """Both under one asinh stretch, on which the sky is dark grey so that rings would show."""
+    rng, psf = np.random.default_rng(1), photometry.seeing()
+    frame = photometry.exposed(photometry.starry_sky(224, rng), psf, photometry.SKY, rng)
+    images = {"Frame": frame, "deconvolve(frame, psf)": lq.deconvolve(frame, psf)}
+    panels = [
+        panel(0.1 + np.arcsinh((image - photometry.SKY) / photometry.SKY_NOISE / 5) / 5, label, 2)
+        for label, image in images.items()
+    ]
+    return grid(panels, columns=2).convert("L")
+
+
+def microscopy() -> Image.Image:
+    """A plane above an XZ section that is drawn to scale. Each stack has its own scale."""
+    voxel, photons = photometry.VOXEL, 1000
+    psf = lq.psf.confocal(1.2, 0.52, voxel, index=1.33, pinhole=1.5)
+    case = exposure((24, 160, 160), voxel, psf, photons, seed=3)
+    stack = photons * case.observed + photometry.OFFSET
+    result = lq.deconvolve(stack, psf, spacing=voxel)
+    z, y = (int(case.truth.var(axis=others).argmax()) for others in ((1, 2), (0, 2)))
+    planes = (np.arange(len(stack) * voxel[0] / voxel[2]) * voxel[2] / voxel[0]).astype(int)
+    panels = []
+    for label, image in (
+        ("Confocal stack", stack),
+        ("deconvolve(stack, psf)", result),
+        ("Truth", case.truth),
+    ):
+        black, white = np.quantile(image, (0.001, 0.999))
+        shown = ((image - black) / (white - black)).clip(0) ** 0.6
+        rule = np.ones((1, shown.shape[2]))
+        panels.append(panel(np.vstack([shown[z], rule, shown[planes, y]]), label, zoom=2))
+    return grid(panels, columns=3).convert("L")
+
+
 def picture(values: Array, zoom: int = 1) -> Image.Image:
     pixels = np.rint(255 * np.clip(values, 0, 1)).astype(np.uint8)
     return Image.fromarray(pixels.repeat(zoom, 0).repeat(zoom, 1)).convert("RGB")
@@ -71,9 +110,16 @@ def main() -> None:
     parser.add_argument("--output", type=Path, default=Path("docs/images"), help="folder for them")
     folder = parser.parse_args().output
     folder.mkdir(parents=True, exist_ok=True)
-    for name, draw in (("before-after.jpg", before_and_after), ("presets.png", presets)):
+    for name, draw in (
+        ("before-after.jpg", before_and_after),
+        ("presets.png", presets),
+        ("astronomy.jpg", astronomy),
+        ("microscopy.jpg", microscopy),
+    ):
         draw().save(folder / name, quality=92, subsampling=0, optimize=True)
         print(f"{folder / name}: {(folder / name).stat().st_size / 1000:.0f} kB")
+    for table in photometry.tables():
+        print(f"\n{table.markdown()}")
 
 
 if __name__ == "__main__":
