@@ -15,7 +15,8 @@ void count_misfit(Input<T> counts, Input<T> blurred, Input<T> floor, View<T> out
     for_vectors<T>(out.width, [=](Index i, auto access) LQ_LAMBDA {
       const V y = access.get(measured + i);
       const V model = max(access.get(light + i) + access.get(under + i), splat(T(kLeastCount)));
-      access.put(to + i, y == y ? y / model - 1 : V{});
+      const V misfit = abs(y) / model - 1;
+      access.put(to + i, y >= 0 || misfit > 0 ? misfit : V{});  // both are false for NaN
     });
   }
 }

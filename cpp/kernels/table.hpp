@@ -212,7 +212,8 @@ struct Kernels {
   // Row r of the image is row r - origin of x. If `resumed`, the last call ended at `first`.
   void (*trained_step)(const TrainedStep&, Input<T> x, Index origin, Index first, bool resumed,
                        View<T> out, float* scratch);
-  // counts / (blurred + floor) - 1, and 0 where the counts are NaN
+  // counts / (blurred + floor) - 1, and 0 where the counts are NaN. Negated counts are lower
+  // bounds.
   void (*count_misfit)(Input<T> counts, Input<T> blurred, Input<T> floor, View<T> out);
   // `out` gets `next` too. The scratch is three rows.
   void (*count_step)(const CountStep<T>&, Index first, View<T> out, T* scratch);

@@ -10,8 +10,8 @@ namespace lq {
 
 namespace {
 
-constexpr float kVisible = 1e-3f, kStrong = 0.03f;  // of the peak
-constexpr float kValueWeight = 0.15f;               // beside that of a difference
+constexpr float kVisible = 1e-3f, kStrong = 0.03f, kFlatTop = 0.97f;  // of the peak
+constexpr float kValueWeight = 0.15f;                                 // beside that of a difference
 constexpr Index kLampSize = 5;
 constexpr int kSweeps = 5, kRounds = 12;
 // A term that is slack counts this much towards the curvature, since a step may make it bind.
@@ -112,7 +112,6 @@ PointImage::PointImage(const Plane<float>& psf) : peak{0, 0, 0}, reach{}, steepe
       }
       if (tap.weight <= 0) continue;
       taps.push_back(tap);
-      if (tap.weight > peak.weight) peak = tap;
       total += tap.weight, squares += tap.weight * (y * y + x * x);
       for (int axis = 0; axis < 2; ++axis) {
         const Index place = axis ? x : y;
@@ -126,6 +125,13 @@ PointImage::PointImage(const Plane<float>& psf) : peak{0, 0, 0}, reach{}, steepe
   }
   for (int axis = 0; axis < 2; ++axis) extent[axis] = last[axis] - first[axis] + 1;
   const double centre = (means[0] * means[0] + means[1] * means[1]) / (total * total);
+  // Of a flat top, the middle: a light that barely clips does so only there.
+  double nearest = HUGE_VAL;
+  for (const PsfTap& tap : taps) {
+    const double distance = std::hypot(tap.y + psf.height / 2 - means[0] / total,
+                                       tap.x + psf.width / 2 - means[1] / total);
+    if (tap.weight >= kFlatTop * most && distance < nearest) nearest = distance, peak = tap;
+  }
   radius = float(std::sqrt(std::max(squares / total - centre, 0.0)));
 }
 

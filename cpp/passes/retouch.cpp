@@ -314,7 +314,7 @@ Retouch retouch(const Frame& frame, const Cluster& cluster, const PointImage& im
       brightness =
           std::max(brightness, surface_brightness(fits.back().lights, image, window.width()));
     }
-    if (leaves_lights && after < 0.4 * before) return result;
+    if (leaves_lights && after < 0.4 * before && explained > 0.6 * before) return result;
     if (after < 0.15 * before && explained > 0.6 * before) {
       if (brightness > kLeastBrightness) take_out_lights(window, cluster, image, fits, result);
       return result;

@@ -9,12 +9,14 @@ IN_BOTH_PRECISIONS("count_misfit is the ratio less one, and 0 where nothing was 
     const Planes<T> blurred(1, 3, width, random_values(2, 0, 9));
     const Planes<T> floor(1, 3, width, random_values(3, 0, 1));
     counts(0, 1, width / 2) = NAN, blurred(0, 2, width - 1) = -5;
+    for (Index i = 0; i < width; i += 2) counts(0, 0, i) *= -1;
     on_every_level([&](const Level& level) {
       const Planes<T> out(1, 3, width);
       kernels<T>(level).count_misfit(counts.view, blurred.view, floor.view, out.view);
       check_close(out, [&](Index c, Index r, Index i) {
         const double model = std::max<double>(blurred(c, r, i) + floor(c, r, i), kLeastCount);
-        return std::isnan(counts(c, r, i)) ? 0 : counts(c, r, i) / model - 1;
+        const double y = counts(c, r, i);
+        return std::isnan(y) ? 0 : y < 0 ? std::max(-y / model - 1, 0.0) : y / model - 1;
       });
     });
   }

@@ -26,8 +26,9 @@ _SMALL_FRAME = 1 << 17
 class Plan(PickledByName):
     """A deconvolution that is set up once and applied to many images of one shape.
 
-    Later calls do no planning and, given `out`, allocate nothing image-sized. A plan can be
-    pickled, and called from several threads at once.
+    Later calls do no planning and, given `out`, allocate nothing image-sized for a plain picture;
+    holes, captions, clipped lights and stars take some. A plan can be pickled, and called from
+    several threads at once.
 
     Parameters
     ----------

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._base.checks import Array
 from .._base.native import core
-from .._fourier import Fourier, Shape
+from .._fourier import Fourier, Shape, padded_shape
 from .._methods import Method, Needs
 from .._methods.base import Request
 from .._steps import border, conversion, filling
@@ -32,6 +32,15 @@ class Recipe:
     boundary: str
     axis_weights: tuple[float, float, float]
     outside: Array | None = None  # each channel's value, if the scene is flat beyond the frame
+
+    def fitted_to(self, frame: Frame, blur: Blur) -> Recipe:
+        """A margin that is not filled need only hold the light that falls in from outside."""
+        if self.needs.fills or self.boundary != "unknown":
+            return self
+        _, depth, height, width = frame.pixels.shape
+        least = padded_shape((depth, height, width), [size - 1 for size in blur.taps.shape])
+        z, y, x = map(min, least, self.grid)
+        return replace(self, grid=(z, y, x))
 
     def survey(self, frame: Frame, blur: Blur, noise: float | None, threads: int) -> Survey:
         is_exact = self.boundary == "periodic" or blur.taps.size == 1

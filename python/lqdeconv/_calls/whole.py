@@ -67,6 +67,7 @@ def _restore(
 ) -> Survey:
     frame, out, rim = picture
     recipe, threads = setup.recipe_for(method), setup.threads
+    recipe = recipe.fitted_to(frame, blur)
     mended = recipe.retouched(frame, blur, threads)
     frame = frame if mended is None else mended.frame
     survey = recipe.survey(frame, blur, noise, threads)

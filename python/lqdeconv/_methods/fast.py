@@ -33,7 +33,7 @@ class Fast(Method):
             from .signals import route_for_signal
 
             return route_for_signal(frame, blur, trial)
-        if glow := glow_in(frame.pixels, frame.limits, frame.trusted, blur):
+        if glow := glow_in(frame.pixels, frame.limits, frame.trusted, blur, frame.row_limits):
             from .counts import RoutedCounts
 
             return RoutedCounts(

@@ -151,7 +151,7 @@ class RichardsonLucy(Method):
             return self
         if frame.limits[0] < 0:
             _warn_if_much_is_negative(frame.pixels)
-        glow = glow_in(frame.pixels, frame.limits, frame.trusted, blur)
+        glow = glow_in(frame.pixels, frame.limits, frame.trusted, blur, frame.row_limits)
         is_counted = glow is not None and glow.sign > 0
         if is_counted and frame.limits[1] > 0:
             from .counts import CountedLucy

@@ -13,13 +13,15 @@ from .blur import Blur
 from .light import Light, measure_light, sample_crops
 from .statistics import Survey
 
+_MOST_SKY = 40  # counts
+
 
 def light_in(
     frame: Array, limits: tuple[float, float], trusted: Array | None, blur: Blur, sign: int
 ) -> Light:
     """With a `sign` of -1 the light is dark, and its values run from the highest to the lowest."""
     low, high = limits
-    if trusted is not None:
+    if trusted is not None and trusted.mean() < 0.998:  # a few fills do no harm, and may be peaks
         frame = np.where(trusted | (trusted.mean() < 0.8), frame, np.nan)
     crops = sample_crops(frame, blur.ndim, sign)
     return measure_light((crops - low if sign > 0 else high - crops) / (high - low or 1), blur)
@@ -40,8 +42,13 @@ class CountSurvey(Survey):
         sign: int,
     ) -> None:
         super().__init__(frame, limits, blur, 0.0)
+        if light.are_points:
+            # The steps are short where the ground holds many counts, and faint points never form.
+            light = light._replace(gain=max(light.gain, math.sqrt(light.base / _MOST_SKY)))
         level = math.sqrt(light.base + light.gain * light.mean)
-        factor = 1 if noise is None else min(max(noise / self.spread / level, 0.03), 1e3)
+        factor = 1 if noise is None else max(noise / self.spread / level, 0.03)
+        # With less than a count in its brightest pixels, nothing would be left of the picture.
+        factor = min(factor, max(math.sqrt(light.bright / light.gain), 1), 1e3)
         self.light = light._replace(base=light.base * factor**2, gain=light.gain * factor**2)
         self.sign, self.zero, self._given = sign, limits[sign < 0], noise
         self.noise = self.measured_noise = np.array([level * factor])

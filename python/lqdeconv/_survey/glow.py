@@ -28,11 +28,15 @@ def _places(shape: tuple[int, ...]) -> tuple[Array, ...]:
 
 
 def glow_in(
-    frame: Array, limits: tuple[float, float], trusted: Array | None, blur: Blur
+    frame: Array, limits: tuple[float, float], trusted: Array | None, blur: Blur, rows: Array | None
 ) -> Glow | None:
+    """`rows` holds each row's least and greatest value, if they are known."""
     low, high = limits
     if blur.energy > 0.7 or low == high or frame[0].size < 1024:
         return None
+    if rows is not None and len(rows) > 8:  # one hot or dead pixel must not decide the sign
+        lows, highs = np.sort(rows.T)
+        low, high = (float(lows[1]), float(highs[-2])) if lows[1] < highs[-2] else limits
     z, y, x = _places(frame.shape[1:])
     sample = frame[:, z, y, x].mean(axis=0, dtype=float) if len(frame) > 1 else frame[0, z, y, x]
     sample.sort()
@@ -70,4 +74,6 @@ def _is_counted(light: Light, blur: Blur) -> bool:
         return False
     if are_points or (light.has_stars and light.pointness > 0.3 and darkness < 0.03):
         return True
+    if light.is_clipped and darkness > 0.04:
+        return False  # lamps, beside which a night scene seems dark
     return grows and darkness < 0.35 and light.growth > (1.6 if darkness < 0.12 else 2.3)

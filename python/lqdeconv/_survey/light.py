@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.checks import Array
-from .blur import Blur
+from .blur import Blur, profile_along
 from .noise import scattered
 
 # By the number of spatial axes: a crop's sides, and those of the box that finds the local level.
@@ -40,6 +40,7 @@ class Light(NamedTuple):
     pointness: float  # 1 for points, about 1/2 for lines, and near 0 for solid shapes
     has_stars: bool  # a few points stand far out of all else
     softness: float  # of the bright things, against a blurred point; near 0 for hot pixels
+    is_clipped: bool = False  # at the top
 
     @property
     def are_points(self) -> bool:
@@ -71,7 +72,7 @@ def sample_crops(frame: Array, ndim: int, sign: int) -> Array:
 
 def measure_light(crops: Array, blur: Blur) -> Light:
     """`crops` hold values from 0 to 1, and NaN where there are none."""
-    crops = crops.astype(np.float32)
+    crops = _without_lone_extremes(crops.astype(np.float32), blur)
     box = [min(n, size - 1 | 1) for n, size in zip(_BOXES[blur.ndim], crops.shape[1:], strict=True)]
     levels = _box_means(crops, box)
     rough, rougher = (_roughness(crops, box, halves) for halves in (0.5, 1))
@@ -99,6 +100,10 @@ def measure_light(crops: Array, blur: Blur) -> Light:
     lit = centres - ground > 0.1 * min(bright, centres[-1] - ground)
     lit[-1] = True
     ratios = fine / coarse
+    if not (
+        _is_even(rougher.ravel()[order], ends, lit) and _rises(centres - ground, fine, base, gain)
+    ):
+        certainty = 0
     return Light(
         ground=ground,
         base=base,
@@ -113,7 +118,42 @@ def measure_light(crops: Array, blur: Blur) -> Light:
         pointness=_pointness(levels, median + 3 * math.sqrt(of_level), blur, tuple(box)),
         has_stars=blur.ndim == 2 and _has_stars(levels, blur),
         softness=_softness(crops, median + 3 * math.sqrt(base), blur),
+        is_clipped=bool(np.count_nonzero(np.minimum(crops[..., 1:], crops[..., :-1]) >= 1) > 1),
     )
+
+
+def _without_lone_extremes(crops: Array, blur: Blur) -> Array:
+    """A hot or dead pixel that outdoes the scene would outweigh it in every measure."""
+    if crops.shape[3] < 2:
+        return crops
+    left, right = crops[..., :-1], crops[..., 1:]
+    top = np.fmax.reduce(np.minimum(left, right), axis=None)
+    bottom = np.fmin.reduce(np.maximum(left, right), axis=None)
+    profile = np.sort(np.append(profile_along(np.abs(blur.taps), 2), 0))
+    room = (top - bottom) * (1.5 * profile[-1] / max(profile[-2], 0.05 * profile[-1]) - 1)
+    if room > 0:
+        crops[(crops > top + room) | (crops < bottom - room)] = np.nan
+    return crops
+
+
+def _is_even(rough: Array, ends: Array, lit: Array) -> bool:
+    """Noise is everywhere in the bright parts. What a clean edge leaves is here and there."""
+    sums, squares = (np.add.reduceat(r, ends[:-1]) for r in (np.abs(rough), rough * rough))
+    shapes = sums * sums / (squares * np.diff(ends) + 1e-30)  # 2 / pi if Gaussian
+    return bool(np.median(shapes[lit]) > 0.53)
+
+
+def _rises(levels: Array, variances: Array, base: float, gain: float) -> bool:
+    """Whether the law holds well above the ground too. Clipping the ground quietens only that."""
+    clear = np.flatnonzero(levels > 3 * np.sqrt(variances))
+    if len(clear) < 3:
+        return True
+    lower, upper = clear[: len(clear) // 2], clear[len(clear) // 2 :]
+    found, expected = (
+        np.log(v[upper]).mean() - np.log(v[lower]).mean()
+        for v in (variances, base + gain * np.maximum(levels, 0))
+    )
+    return bool(expected < 0.08 or found > 0.35 * expected)
 
 
 def _plain_light(crops: Array) -> Light:

@@ -110,4 +110,7 @@ def _junction(before: Array, after: Array, axis: int, length: int, psf: Array) -
         volume[...] = np.nan
     inside[axis] = slice(2 * order, None)
     junction: Array = volume[0][tuple(inside)]
+    # A bar goes on as it is, so that it is still recognised.
+    level = known[0].take([0], axis)
+    np.copyto(junction, level, where=(known[0] == level).all(axis, keepdims=True) & (order > 2))
     return junction

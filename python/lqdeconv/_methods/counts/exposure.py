@@ -17,7 +17,10 @@ from .ground import envelope
 
 _LEAST_SHIFT = 0.03
 _ROUNDING = 1e-6
-_MOST_BIAS = 0.6  # in noise levels
+_MOST_BIAS, _SKY_ABOVE_GROUND, _NOISE_DIP, _START = 0.8, 0.26, 0.4, 0.3  # in noise levels
+_SKY_RIDGE = 0.015  # for each pixel of the PSF's area
+# The fit is ruled by the bright things. A floor that is too high erases dim ones under the haze.
+_CAUTION_IN_STACKS = 4
 
 
 class Exposure:
@@ -26,7 +29,7 @@ class Exposure:
     Attributes
     ----------
     counts
-        The measurement, with NaN where there was none.
+        The measurement, with NaN where there was none. Where it is clipped, it is negated.
     floor
         What would be measured with no light but the ground's.
     """
@@ -37,12 +40,18 @@ class Exposure:
         self._problem, light, sign = problem, survey.light, survey.sign
         if background is None:
             # Haze lifts even the darkest pixels, but no light is darker than where noise ends.
+            depth *= _CAUTION_IN_STACKS if problem.blur.ndim == 3 else 1
             level = light.ground - min(depth * light.haze, light.base / light.gain)
+            if light.are_points and problem.blur.ndim == 2:
+                # A faint star would gather the sky that lies above a low floor.
+                level += _SKY_ABOVE_GROUND * math.sqrt(light.base)
         else:
             level = min(max(sign * (background - survey.zero) / survey.spread, -1e3), 1e3)
         variance = light.base + light.gain * (level - light.ground)
         self._shift = max(variance / light.gain**2, _LEAST_SHIFT)
         self.mean = max((light.mean + light.ground - level) / light.gain, 1e-4)
+        if light.are_points:  # from much less, a faint one would take too long to grow
+            self.mean = max(self.mean, _START * math.sqrt(self._shift))
         self.axis_weights = _axis_weights(problem)
         # working value = origin + unit * counts above the floor
         scale = survey.spread / problem.units.scale
@@ -58,9 +67,9 @@ class Exposure:
         self.counts = problem.observed
         self.floor: Array = np.full((1, 1, self.counts.shape[2]), self._shift, self.counts.dtype)
         self._inside: Any = (0, *map(slice, problem.frame))
-        self._read()
+        self._read(light.is_clipped)
 
-    def _read(self) -> None:
+    def _read(self, is_clipped: bool) -> None:
         problem, source = self._problem, self._problem.source
         assert source is not None
         volume = problem.fourier.layout.volume(self.counts)
@@ -72,6 +81,8 @@ class Exposure:
                 conversion.read(source.raw, problem.units, volume, problem.fourier.threads)
                 holes &= ~self._could_be_light(self._counted(y), filled)
             y[holes] = np.nan
+        if is_clipped:
+            np.negative(y, out=y, where=y >= (1 - _ROUNDING) * np.nanmax(y))
         depth, height, width = problem.frame
         volume[:, depth:] = volume[:, :, height:] = volume[..., width:] = np.nan
 
@@ -91,17 +102,20 @@ class Exposure:
         return result
 
     def follow_ground(self, estimate: Array) -> None:
-        """Raise the floor to the smooth light behind the stars, which would dig moats in it."""
+        """Move the floor to the smooth light behind the stars, which would dig moats in it."""
         problem, fourier = self._problem, self._problem.fourier
         _, height, width = problem.frame
         inside, work = np.s_[0, :height, :width], fourier.planes("blurred")
-        light = self.counts[inside] - self._shift
+        light = np.abs(self.counts[inside]) - self._shift
         ground = envelope(np.where(np.isnan(light), estimate[inside], light), problem.blur)
         # In a crowded field the stars' wings lift the envelope.
         estimate[inside] -= np.clip(2 * ground, 0, estimate[inside])
         fourier.convolve(estimate, work)
         fourier.settle()
-        ground = np.maximum(ground - envelope(work[inside], problem.blur), 0)
+        ground -= envelope(work[inside], problem.blur)
+        # Where the sky is darker than most of the frame; noise alone sinks an envelope this far.
+        dip = np.clip(ground + _NOISE_DIP * math.sqrt(self._shift), -0.8 * self._shift, 0)
+        ground = np.maximum(ground, 0) + dip
         self._ground, self.floor = fourier.planes("ground"), fourier.planes("floor")
         plane = self._ground[0]
         plane[:height, :width] = ground
@@ -116,14 +130,14 @@ class Exposure:
     def level_sky(self, x: Array) -> None:
         """Take out the light that positivity makes of the noise, a quarter of its sigma or so.
 
-        It shows as a smooth misfit, which is given back: enough to keep a faint star's flux, and
-        too little to dig a moat.
+        It shows as a smooth misfit, which a gentle Wiener filter gives back: enough to keep a faint
+        star's flux, and too little to dig a moat.
         """
-        fourier = self._problem.fourier
+        problem, fourier = self._problem, self._problem.fourier
         work, most = fourier.planes("blurred"), _MOST_BIAS * math.sqrt(self._shift)
         fourier.convolve(x, work)
-        fourier.convolve(core.count_misfit(self.counts, work, self.floor), work, adjoint=True)
-        fourier.convolve(work, work)
+        fourier.observe(core.count_misfit(self.counts, work, self.floor))
+        fourier.solve(None, problem.gradient_penalty, [_SKY_RIDGE / problem.blur.energy], work)
         fourier.settle()
         work *= self._shift
         x += np.clip(work, -most, most, out=work)

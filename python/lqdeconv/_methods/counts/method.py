@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -21,7 +22,6 @@ from .exposure import Exposure
 
 _FEWEST_STEPS, _MOST_STEPS = 4, 100
 _STEPS_TO_FIND_STARS = 12
-_FEWEST_FOR_POINTS = 20  # a faint one takes this long to gather its flux
 # Where the frame sees less of a pixel's light than this, the pixel moves slowly.
 _LEAST_SEEN = 0.02
 
@@ -50,6 +50,7 @@ class Counts(Method):
     iterations: int | None = None
     background: float | None = None
     smoothing: float | None = None
+    _fewest_for_points: ClassVar[int] = 20  # a faint one takes this long to gather its flux
 
     def __post_init__(self) -> None:
         if self.iterations is not None:
@@ -78,8 +79,9 @@ class Counts(Method):
         if survey.high == survey.low:
             return problem.observed
         suited = self._suited(survey)
-        fewest = _FEWEST_FOR_POINTS if survey.light.are_points else _FEWEST_STEPS
-        steps = self.iterations or round(min(max(suited["iterations"], fewest), _MOST_STEPS))
+        fewest = self._fewest_for_points if survey.light.are_points else _FEWEST_STEPS
+        most = _most_steps(survey.light)
+        steps = self.iterations or round(min(max(suited["iterations"], fewest), most))
         smoothing = suited["smoothing"] if self.smoothing is None else self.smoothing
         exposure = Exposure(problem, survey, self.background, suited["depth"])
         if self.background is None and survey.light.has_stars:
@@ -110,6 +112,7 @@ class CountedLucy(RoutedCounts):
 
     background: float | None = 0.0
     smoothing: float | None = 0.0
+    _fewest_for_points: ClassVar[int] = _FEWEST_STEPS
 
     @property
     def _name(self) -> str:
@@ -124,6 +127,13 @@ class CountedLucy(RoutedCounts):
         ground = max(survey.low / survey.spread + light.ground, 0)
         described = np.insert(survey.light_described, 0, ground / (ground + light.bright) - 0.3, 1)
         return survey.suited("counted-lucy", described) | {"depth": 0, "edge": 1}
+
+
+def _most_steps(light: Light) -> int:
+    """More would draw stars in further, but break a galaxy up into specks."""
+    if not light.has_stars:
+        return _MOST_STEPS
+    return 26 if light.pointness < 0.85 or light.median > 10 * math.sqrt(light.base) else 45
 
 
 def iterate(

@@ -55,8 +55,7 @@ class Robust(Method):
         if chosen._needs(blur.ndim).fills:
             return replace(self, finish=chosen)
         # The route for counted light leaves out the suspects, but does not search for more.
-        is_riddled = frame.raw is not None and frame.trusted is not None
-        if blur.ndim == 1 and is_riddled and np.mean(frame.trusted) < _RIDDLED:
+        if blur.ndim == 1 and frame.trusted is not None and frame.trusted.mean() < _RIDDLED:
             return replace(self, finish=FittedLq())
         return chosen
 

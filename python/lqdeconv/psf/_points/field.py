@@ -67,7 +67,7 @@ class Field:
         self.topmost: Array = values == 1  # Where the sensor may have been full.
         self.full_scale = high >= 255 and high.is_integer() and not int(high) & (int(high) + 1)
         if colour:
-            values, missing = values.mean(axis=-1), missing.any(axis=-1)
+            values, missing = values.mean(axis=-1), np.asarray(missing.any(axis=-1))
             self.topmost = np.asarray(self.topmost.any(axis=-1))
         self.values: Array = values
         self.missing: Array = missing
