@@ -141,7 +141,7 @@ bool write_frame(const Volume<T>& volume, const Frame& frame, Team& team) {
 }
 
 std::vector<Blob> find_blobs(const Frame& frame, const double* extremes, double level, bool is_high,
-                             Index most_runs) {
+                             Index most_runs, double unit) {
   std::vector<Run> runs = find_runs(frame, extremes, level, most_runs);
   std::vector<Blob> blobs;
   std::vector<Index> numbers(runs.size());
@@ -159,7 +159,7 @@ std::vector<Blob> find_blobs(const Frame& frame, const double* extremes, double 
       if (y < 0 || y >= frame.height || x < 0 || x >= frame.width) continue;
       double step = HUGE_VAL;
       for (Index c = 0; c < frame.channels; ++c) {
-        step = std::min(step, (level - pixel_at(frame, c, 0, y, x)) * (is_high ? 1 : -1));
+        step = std::min(step, (level - pixel_at(frame, c, 0, y, x)) / (is_high ? unit : -unit));
       }
       if (step > 0)
         blob.steepest = std::max(blob.steepest, step), blob.squares += step * step, ++blob.steps;

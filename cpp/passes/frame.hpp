@@ -29,7 +29,8 @@ struct Blob {
 };
 
 // None if there are more than `most_runs` runs of such pixels, as where noise is clipped.
+// Steps are in `unit`s.
 std::vector<Blob> find_blobs(const Frame&, const double* extremes, double level, bool is_high,
-                             Index most_runs);
+                             Index most_runs, double unit = 1);
 
 }  // namespace lq

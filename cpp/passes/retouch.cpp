@@ -56,13 +56,14 @@ Index area_of(const Cluster& cluster) {
 
 bool is_thin(const Cluster& cluster) {
   return std::all_of(cluster.blobs.begin(), cluster.blobs.end(),
-                     [](const Blob& b) { return b.area < 2 * b.steps; });
+                     [](const Blob& b) { return b.area < 3 * b.steps; });
 }
 
 void add_clusters(std::vector<Blob> blobs, double level, double unit, const PointImage& image,
                   std::vector<Cluster>& clusters) {
-  const double least = kLeastStep * std::abs(unit);
-  const auto is_gentle = [=](const Blob& b) { return !(b.squares > least * least * b.steps); };
+  const auto is_gentle = [](const Blob& b) {
+    return !(b.squares > kLeastStep * kLeastStep * b.steps);
+  };
   blobs.erase(std::remove_if(blobs.begin(), blobs.end(), is_gentle), blobs.end());
   std::stable_sort(blobs.begin(), blobs.end(),
                    [](const Blob& a, const Blob& b) { return a.squares > b.squares; });
@@ -277,7 +278,7 @@ std::vector<Cluster> find_clusters(const Frame& frame, const double* extremes, d
   std::vector<Cluster> all, kept;
   for (const bool is_high : {true, false}) {
     const double level = is_high ? high : low;
-    add_clusters(find_blobs(frame, extremes, level, is_high, pixels / 32 + 64), level,
+    add_clusters(find_blobs(frame, extremes, level, is_high, pixels / 32 + 64, high - low), level,
                  is_high ? high - low : low - high, image, all);
   }
   std::stable_sort(all.begin(), all.end(), [](const Cluster& a, const Cluster& b) {

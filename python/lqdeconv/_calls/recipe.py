@@ -88,8 +88,8 @@ class Recipe:
         fourier, blur, observed = problem.fourier, problem.blur, problem.observed
         volume, threads = fourier.layout.volume, fourier.threads
         if self.outside is not None:
-            filling.fade_to(problem, self.outside)
-        elif self.boundary == "unknown":
+            filling.undo_fade(problem, self.outside)
+        if self.boundary == "unknown":
             # Beyond the PSF's size, the frame's makes no difference to these.
             edges = fourier.keep(
                 (blur, *map(min, problem.frame, blur.taps.shape)),

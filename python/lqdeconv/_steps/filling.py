@@ -22,23 +22,27 @@ def wiener_blur(problem: Problem, image: Array, ridges: Sequence[float], out: Ar
     fourier.settle()
 
 
-def fade_to(problem: Problem, levels: Array) -> None:
-    """Fill the margin for a scene that has these levels, in the image's units, beyond the frame."""
+def undo_fade(problem: Problem, levels: Array) -> None:
+    """For a frame that was blurred with these levels, in the image's units, outside it.
+
+    Adds the light of a scene that goes on instead, since a step along every edge would ring.
+    """
     fourier, y, (basis, offsets, scale) = problem.fourier, problem.observed, problem.units
     outside = (basis @ (levels - offsets) / scale).astype(y.dtype)[:, None, None]
     x, blurred = fourier.planes("direction"), fourier.planes("blurred")
     _, height, width = problem.frame
-    inside, margins = np.s_[:, :height, :width], (np.s_[:, height:], np.s_[:, :, width:])
+    inside = np.s_[:, :height, :width]
     x[...], x[inside] = 0, 1
     fourier.convolve(x, blurred)
     fourier.settle()
-    x[inside] = outside + (y[inside] - outside) / np.maximum(blurred[inside], 0.1)
-    for margin in margins:
-        x[margin] = outside
+    x[inside] = (y[inside] - outside) / np.maximum(blurred[inside], 0.1)
+    for lines, size in ((x.T, width), (x.swapaxes(0, 1), height)):
+        seam = (size + len(lines)) // 2
+        lines[size:seam], lines[seam:] = lines[size - 1], lines[0]
+    x[inside] = 0
     fourier.convolve(x, blurred)
     fourier.settle()
-    for margin in margins:
-        y[margin] = blurred[margin]
+    y[inside] += blurred[inside]
 
 
 def match_margin(problem: Problem) -> None:

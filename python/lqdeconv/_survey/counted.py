@@ -42,8 +42,9 @@ class CountSurvey(Survey):
         sign: int,
     ) -> None:
         super().__init__(frame, limits, blur, 0.0)
-        if light.are_points:
+        if light.are_points and light.haze**2 < light.base:
             # The steps are short where the ground holds many counts, and faint points never form.
+            # An uneven sky needs those counts, as room for its darker parts.
             light = light._replace(gain=max(light.gain, math.sqrt(light.base / _MOST_SKY)))
         level = math.sqrt(light.base + light.gain * light.mean)
         factor = 1 if noise is None else max(noise / self.spread / level, 0.03)

@@ -40,7 +40,7 @@ class Light(NamedTuple):
     pointness: float  # 1 for points, about 1/2 for lines, and near 0 for solid shapes
     has_stars: bool  # a few points stand far out of all else
     softness: float  # of the bright things, against a blurred point; near 0 for hot pixels
-    is_clipped: bool = False  # at the top
+    is_clipped: bool = False  # in small areas at the top
 
     @property
     def are_points(self) -> bool:
@@ -100,6 +100,7 @@ def measure_light(crops: Array, blur: Blur) -> Light:
     lit = centres - ground > 0.1 * min(bright, centres[-1] - ground)
     lit[-1] = True
     ratios = fine / coarse
+    pinned = np.count_nonzero(np.minimum(crops[..., 1:], crops[..., :-1]) >= 1)
     if not (
         _is_even(rougher.ravel()[order], ends, lit) and _rises(centres - ground, fine, base, gain)
     ):
@@ -118,7 +119,7 @@ def measure_light(crops: Array, blur: Blur) -> Light:
         pointness=_pointness(levels, median + 3 * math.sqrt(of_level), blur, tuple(box)),
         has_stars=blur.ndim == 2 and _has_stars(levels, blur),
         softness=_softness(crops, median + 3 * math.sqrt(base), blur),
-        is_clipped=bool(np.count_nonzero(np.minimum(crops[..., 1:], crops[..., :-1]) >= 1) > 1),
+        is_clipped=bool(1 < pinned < 0.1 * crops.size),
     )
 
 

@@ -64,10 +64,13 @@ class TrainedSurvey(Survey):
         least = _LEAST_NOISE_WITH_EXACT_BORDER if has_exact_border else _LEAST_NOISE
         places = places_in(frame.shape[1:])
         blocks = places.blocks if trusted is None else _clean_blocks(places, trusted)
+        unit, means = self.spread, self.means
+        if not 1e-30 < unit < 1e30:  # it works in float32
+            frame, means, unit = frame / unit, means / unit, 1.0
         features, self.contrast = core.measure_spectra(
             frame,
-            self.basis / self.spread,
-            self.means,
+            self.basis / unit,
+            means,
             blocks,
             places.tiles,
             places.window,

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from ..._base.checks import Array
 from ..._steps.frame import Frame
 from ..._steps.problem import Problem
