@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -27,11 +28,28 @@ def with_workers(call: Callable[[], Array]) -> Array:
 
 
 def against_scikit_image(
-    settings: Settings, label: str, case: Case, method: Any, theirs: Any, *, speed_up: bool = True
+    settings: Settings,
+    label: str,
+    case: Case,
+    method: Any,
+    theirs: Any,
+    *,
+    speed_up: bool = True,
+    new_psf: bool = False,
 ) -> Row:
-    """Our speed over its speed or, without `speed_up`, our time over its time."""
+    """Our speed over its speed or, without `speed_up`, our time over its time.
+
+    With `new_psf`, each of our calls has a PSF of other bits, so that nothing kept from one helps.
+    """
     peer = partial(theirs, case.observed, case.psf.astype(np.float32))
-    ours = partial(lq.deconvolve, case.observed, case.psf, method, threads=THREADS)
+    scales = itertools.count(1, 1e-3 * new_psf)
+
+    def ours() -> Array:
+        result: Array = lq.deconvolve(
+            case.observed, case.psf * next(scales), method, threads=THREADS
+        )
+        return result
+
     contenders = {"plain": peer, "ours": ours, "threaded": partial(with_workers, peer)}
     times = race(contenders, settings.budget)
     quality = case.check_restored(label, times.answers["ours"])

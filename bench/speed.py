@@ -49,6 +49,7 @@ def over_scikit_image(settings: Settings) -> Iterator[Row]:
     compared = partial(against_scikit_image, settings)
     for _, case in squares(settings):
         yield compared("default over Wiener", case, "fast", WIENER)
+        yield compared("default, new PSF, over Wiener", case, "fast", WIENER, new_psf=True)
         yield compared('"wiener" over Wiener', case, "wiener", WIENER)
     odd = case_of_size(settings, settings.pick((1499, 2003), (199, 301)))
     yield compared("default over Wiener", odd, "fast", WIENER)

@@ -57,19 +57,25 @@ void find_predictor(const V* covariance, Index order, V* predictor) {
   }
 }
 
-// Extends signal[0..order) by `count` values; a signal that runs backwards takes conjugates.
-template <bool Backwards>
-void predict(const V* predictor, Index order, V* signal, Index count) {
+// Extends two signals from [0..order) by `count` values. The backward one takes conjugates.
+// `swapped` holds `order` vectors. The sums are many, so that none waits for its own last term.
+void predict(const V* predictor, Index order, V* forward, V* backward, Index count, V* swapped) {
+  for (Index j = 0; j < order; ++j) swapped[j] = swap_parts(predictor[j]);
   for (Index n = order; n < order + count; ++n) {
-    V direct{}, crossed{};
-    for (Index j = order - 1; j >= 0; --j) {
-      direct += signal[n - 1 - j] * predictor[j];
-      crossed += signal[n - 1 - j] * swap_parts(predictor[j]);
-    }
-    // direct holds (re re, im im) and crossed (re im, im re).
-    const V real = Backwards ? direct + swap_parts(direct) : direct - swap_parts(direct);
-    const V imaginary = Backwards ? crossed - swap_parts(crossed) : crossed + swap_parts(crossed);
-    signal[n] = shuffle<Alternate>(real, imaginary);
+    // `direct` holds (re re, im im) and `crossed` (re im, im re).
+    V direct[2][2] = {}, crossed[2][2] = {};
+    const auto add = [&](Index j, int half) LQ_LAMBDA {
+      const V ahead = forward[n - 1 - j], behind = backward[n - 1 - j];
+      direct[0][half] += ahead * predictor[j], crossed[0][half] += ahead * swapped[j];
+      direct[1][half] += behind * predictor[j], crossed[1][half] += behind * swapped[j];
+    };
+    Index j = order - 1;
+    for (; j > 0; j -= 2) add(j, 0), add(j - 1, 1);
+    if (j == 0) add(0, 0);
+    V d = direct[0][0] + direct[0][1], c = crossed[0][0] + crossed[0][1];
+    forward[n] = shuffle<Alternate>(d - swap_parts(d), c + swap_parts(c));
+    d = direct[1][0] + direct[1][1], c = crossed[1][0] + crossed[1][1];
+    backward[n] = shuffle<Alternate>(d + swap_parts(d), c - swap_parts(c));
   }
 }
 
@@ -79,6 +85,7 @@ void extrapolate(const Gap<T>& gap, void* scratch) {
   V *psf = static_cast<V*>(scratch), *covariance = psf + taps, *predictor = covariance + order + 1;
   V *forward = predictor + order, *backward = forward + order + count;
   V* work = backward + order + count;
+  const double step = 1.0 / (count + 1);
   for (Index i = 0; i < gap.out.width; i += kLanes<double>) {
     const Index lanes = min<Index>(kLanes<double>, gap.out.width - i);
     const auto widen = [=](const auto* from) LQ_LAMBDA {
@@ -97,13 +104,16 @@ void extrapolate(const Gap<T>& gap, void* scratch) {
       forward[j] = widen(gap.before.row(0, j));
       backward[j] = widen(gap.after.row(0, order - 1 - j));
     }
-    predict<false>(predictor, order, forward, count);
-    predict<true>(predictor, order, backward, count);
+    predict(predictor, order, forward, backward, count, covariance);
     for (Index n = 0; n < count; ++n) {
-      const double t = (n + 1.0) / (count + 1), fade = t * t * (3 - 2 * t);
+      const double t = (n + 1.0) * step, fade = t * t * (3 - 2 * t);
       const V value = forward[order + n] * (1 - fade) + backward[order + count - 1 - n] * fade;
       T* to = gap.out.row(0, n) + i;
-      for (int k = 0; k < lanes; ++k) to[k] = T(value[k]);
+      if (lanes == kLanes<double>) {
+        for (int k = 0; k < kLanes<double>; ++k) to[k] = T(value[k]);
+      } else {
+        for (int k = 0; k < lanes; ++k) to[k] = T(value[k]);
+      }
     }
   }
 }

@@ -278,7 +278,9 @@ std::vector<Cluster> find_clusters(const Frame& frame, const double* extremes, d
   std::vector<Cluster> all, kept;
   for (const bool is_high : {true, false}) {
     const double level = is_high ? high : low;
-    add_clusters(find_blobs(frame, extremes, level, is_high, pixels / 32 + 64, high - low), level,
+    // Many more runs of black than a caption has are clipped noise, which is common.
+    const Index most_runs = std::min(pixels / 32 + 64, is_high ? pixels : pixels / 256 + 2048);
+    add_clusters(find_blobs(frame, extremes, level, is_high, most_runs, high - low), level,
                  is_high ? high - low : low - high, image, all);
   }
   std::stable_sort(all.begin(), all.end(), [](const Cluster& a, const Cluster& b) {

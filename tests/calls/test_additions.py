@@ -110,3 +110,11 @@ def test_a_plain_edge_that_was_blurred_is_no_bar(kind, noise, blur):
     result = lq.deconvolve(as_bytes(y), BLURS[blur]) / 255
     # Cropped at the edge, its outer half would stay as blurred as it came.
     assert gain(result[edge], y[edge], truth[edge]) > 4
+
+
+def test_the_empty_rim_of_a_field_of_sharp_stars_is_no_bar():
+    psf, sharp = lq.psf.gaussian(0.6), np.zeros((96, 96))
+    sharp[30:70:12, 30:70:12] = sharp[31:71:12, 30:70:12] = 1e5  # each between two rows
+    sharp[8, 48] = 600
+    y = ndimage.convolve(sharp, psf) + np.random.default_rng(0).normal(0, 2, sharp.shape)
+    assert lq.deconvolve(y, psf)[8, 48] > 1.5 * y[8, 48]

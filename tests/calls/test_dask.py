@@ -10,6 +10,8 @@ from scipy import ndimage, signal
 
 import lqdeconv as lq
 from lqdeconv._methods.presets import PRESETS
+from oracles import observe
+from scenes import LENS, as_bytes, picture
 
 da = pytest.importorskip("dask.array")
 
@@ -269,3 +271,11 @@ def test_plain_arrays_need_neither_dask_nor_xarray():
         "lq.denoise([[1, 2, 3, 4, 5]] * 5); lq.estimate_noise([[1.0]])"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_tiles_keep_bars_out(monkeypatch):
+    monkeypatch.setattr("lqdeconv._calls.tiled.lazy._SHORTEST_SIDE", {1: 1, 2: 1, 3: 1})
+    y = as_bytes(observe(picture(side=256), LENS, 0.005)[1])
+    y[:17] = y[-17:] = 0
+    result = lq.deconvolve(da.from_array(y, 128), LENS).compute(scheduler="synchronous")
+    assert not result[:17].any()

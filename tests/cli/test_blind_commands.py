@@ -29,18 +29,18 @@ def miss(scene, rms):
 
 
 def test_auto_sharpens_and_can_be_repeated_from_the_saved_psf(run, photo, miss):
-    (record,) = run("deblur in.png --psf auto -o one_step.png --json").records
+    run("deblur in.png --psf auto -o one_step.png")
     assert miss("one_step.png") < 0.7 * miss("in.png")
     run("estimate-psf in.png")
     saved = np.loadtxt("in_psf.txt")
     assert_array_equal(saved, lq.estimate_psf(photo, len(saved)))
-    run(f"deblur in.png --psf in_psf.txt --noise {record['noise']} -o two_steps.png")
+    run("deblur in.png --psf in_psf.txt -o two_steps.png")
     difference = np.asarray(Image.open("one_step.png"), int) - Image.open("two_steps.png")
     assert np.abs(difference).mean() < 0.05
 
 
-def test_auto_allows_for_the_error_of_its_psf(run, photo):
-    (record,) = run("deblur in.png --psf auto --noise 1 --json").records
+def test_auto_allows_an_untrained_method_for_the_error_of_its_psf(run, photo):
+    (record,) = run("deblur in.png --psf auto --method lq --noise 1 --json").records
     assert 1.5 < record["noise"] < 0.1 * photo.std()
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 import lqdeconv as lq
-from oracles import gain, gaussian_psf, rms
+from oracles import gain, gaussian_psf, observe, random_psf, rms, scene
 from scenes import LENS, READ_NOISE, SEEING, STACK, fluorescence, star_field, stars
 
 SKY = 200
@@ -141,3 +141,33 @@ def test_tiles_agree_with_the_whole(kind, method, monkeypatch):
     tiled, whole = (lq.deconvolve(each, psf, method) for each in (da.from_array(y, chunks), y))
     assert tiled.npartitions > 1
     assert rms(tiled.compute(scheduler="synchronous"), whole) < 0.1 * rms(y, whole)
+
+
+@pytest.mark.parametrize("sky", [200, 0])
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_field_of_only_faint_stars_keeps_its_flux(seed, sky):
+    flux = 5 * np.sqrt(209) / SEEING.max()
+    _, y, places = star_field(np.full((14, 14), flux), seed=seed)
+    result = lq.deconvolve(y - 200 + sky, SEEING, "counts") - sky
+    apertures = ndimage.convolve(result, 1.0 * (np.hypot(*np.ogrid[-6:7, -6:7]) <= 6))
+    assert apertures[tuple(places)].mean() == pytest.approx(flux, rel=0.1)
+
+
+def test_counts_keeps_the_mean_under_a_very_high_noise_level():
+    y = fluorescence((96, 96), LENS)[1]
+    assert lq.deconvolve(y, LENS, "counts", noise=1e4).mean() == pytest.approx(y.mean(), rel=0.2)
+
+
+def test_counts_improves_a_dim_signal_of_plateaus():
+    psf = gaussian_psf((19,), (2.5,))
+    truth, y = fluorescence((1500,), psf, 40, "cells")
+    assert gain(lq.deconvolve(y.clip(0), psf, "counts"), y.clip(0), truth) > 0
+
+
+def test_counts_does_not_smooth_clean_shapes_under_a_mild_blur():
+    psf = random_psf((5, 3, 3), 32)
+    psf[tuple(n // 2 for n in psf.shape)] += 0.2
+    sharp = scene((12, 18, 20), 132)
+    sharp = ndimage.gaussian_filter(np.maximum(sharp - np.quantile(sharp, 0.8), 0), 0.7)
+    truth, y = observe(sharp, psf / psf.sum(), 0.001)
+    assert gain(lq.deconvolve(y, psf, "counts"), y, truth) > 0

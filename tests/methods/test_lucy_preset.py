@@ -58,3 +58,10 @@ def test_a_few_negative_pixels_or_a_given_count_bring_no_warning():
         warnings.simplefilter("error")
         assert gain(lq.deconvolve(y - 165, SEEING, PRESET) + 165, y, truth) > 1
         assert lq.deconvolve(y - 200, SEEING, lq.RichardsonLucy(3)).min() >= 0
+
+
+def test_richardson_lucy_stops_in_time_on_very_dim_spots():
+    truth, y = fluorescence((128, 128), LENS, 40, "spots")
+    truth, y = truth + 10, (y + 10).clip(0)
+    fixed = max(psnr(lq.deconvolve(y, LENS, lq.RichardsonLucy(n)), truth) for n in (4, 15, 40))
+    assert psnr(lq.deconvolve(y, LENS, "richardson-lucy"), truth) > fixed - 1

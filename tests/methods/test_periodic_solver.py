@@ -5,7 +5,6 @@ import pytest
 
 import lqdeconv as lq
 from lqdeconv._fourier.layout import layout_for
-from lqdeconv._fourier.lengths import radix_for
 from oracles import (
     PRECISIONS,
     TOLERANCE,
@@ -71,10 +70,12 @@ def test_matches_the_reference(shape, q, precision):
 
 @pytest.mark.parametrize("precision", PRECISIONS)
 @pytest.mark.parametrize("radix", range(1, 14))
-def test_every_radix_along_rows_and_columns(radix, precision):
-    lengths = [n for n in range(8 * radix, 7000, radix) if radix_for(n) == radix]
-    assert lengths, "no length uses this radix"
-    for shape in ((2 * lengths[0],), (9, 2 * lengths[0]), (lengths[0], 18), (2, lengths[0], 5)):
+def test_every_radix_along_rows_and_columns(radix, precision, monkeypatch):
+    length = 22 * radix  # ends on part of a vector
+    monkeypatch.setattr("lqdeconv._fourier.layout.radix_for", lambda n: radix if n == length else 1)
+    layout_for.cache_clear()
+    assert layout_for((1, length, 18), 1, np.dtype(precision)).column_radix == radix
+    for shape in ((2 * length,), (9, 2 * length), (length, 18), (2, length, 5)):
         y, psf = random(shape).astype(precision), random_psf((2, 3, 4)[-len(shape) :])
         expected = filtered(
             y.astype(float),

@@ -8,6 +8,8 @@ from skimage import data
 
 import lqdeconv as lq
 from lqdeconv._steps.spikes import prominence
+from oracles import observe, rms
+from scenes import LENS, SEEING, as_bytes, lettering, picture, stars
 
 SHAKE = lq.psf.motion(9, 30)
 
@@ -183,3 +185,36 @@ def test_scattered_holes_and_impulses_together(grey):
     image, mask = photographed(grey), np.random.default_rng(3).random(grey.shape) > 0.2
     result = lq.deconvolve(np.where(mask, damaged(image, "hot"), np.nan), SHAKE, "robust")
     assert psnr(result, grey) > psnr(lq.deconvolve(image, SHAKE), grey) - 1.5
+
+
+def captioned(ink):
+    truth, y = observe(0.15 + 0.6 * picture("chelsea"), LENS, 0.005)
+    caption = np.zeros(y.shape[:2], bool)
+    caption[-24:-12, 15:105] = lettering(12, 90)
+    y = as_bytes(y)
+    y[caption] = ink
+    return truth, y, caption
+
+
+def test_robust_returns_a_caption_as_it_came():
+    _, y, caption = captioned(255)
+    np.testing.assert_array_equal(lq.deconvolve(y, LENS, "robust")[caption], y[caption])
+
+
+def test_robust_does_not_blow_up_on_a_frame_of_two_bars():
+    y = np.zeros((60, 66), np.float32)
+    y[40:] = 1
+    assert np.abs(lq.deconvolve(y, LENS, "robust") - y).max() < 3
+
+
+def test_robust_keeps_the_peaks_of_clean_stars():
+    truth, y = stars()
+    fast, robust = (rms(lq.deconvolve(y, SEEING, method), truth) for method in ("fast", "robust"))
+    assert robust < 1.4 * fast
+
+
+def test_robust_returns_the_tips_of_empty_corners():
+    y = as_bytes(observe(picture(), LENS, 0.005)[1])
+    outside = ndimage.rotate(np.ones(y.shape), 9, reshape=False, order=0) == 0
+    y[outside] = 0
+    assert not lq.deconvolve(y, LENS, "robust")[outside].any()

@@ -38,3 +38,14 @@ def test_lights_are_the_same_in_any_units_and_on_two_threads():
     assert_same_picture(lq.deconvolve(y, psf, threads=2), expected)
     for scale, offset in ((4095, 64), (-1e-9, 0)):
         assert_same_picture((lq.deconvolve(scale * y + offset, psf) - offset) / scale, expected)
+
+
+def test_a_lamp_that_barely_clips_does_not_ring():
+    sharp, psf = 0.45 * picture(), BLURS["defocus"]
+    for row, column, brightness in ((30, 40, 14), (45, 120, 30), (100, 75, 22), (120, 25, 35)):
+        sharp[row : row + 2, column : column + 2] = brightness
+    truth, y = observe(sharp, psf, 0.004)
+    result = lq.deconvolve(as_bytes(y), psf) / 255
+    distance = np.hypot(*(np.indices(y.shape) - np.reshape([26, 36], (2, 1, 1))))
+    around = (distance > 9) & (distance < 22)
+    assert rms(result[around], truth[around]) < rms(y[around], truth[around])

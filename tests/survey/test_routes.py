@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import lqdeconv as lq
-from oracles import gain, observe, psnr, rms
+from oracles import gain, observe, psnr, random_psf, rms, scene
 from scenes import (
     BLURS,
     LENS,
@@ -98,3 +98,35 @@ def test_a_named_route_is_kept():
     assert routed(sky, SEEING, "photograph")[1] == "photograph"
     assert routed(sky, SEEING, "lq")[1] == "lq"
     assert routed(portrait, LENS, "counts")[1] == "counts"
+
+
+@pytest.mark.parametrize("blur", ["lens", "defocus"])
+def test_a_night_shot_with_lamps_is_a_photograph(blur):
+    sharp = 0.3 * picture() ** 2
+    for row, column in np.random.default_rng(0).integers(15, 140, (6, 2)):
+        sharp[row : row + 3, column : column + 3] = 12
+    y = as_bytes(exposed(2000 * sharp, BLURS[blur])[1] / 2000)
+    assert routed(y, BLURS[blur])[1] == "photograph"
+
+
+@pytest.mark.parametrize("noise", [0, 20, 60])
+def test_a_ct_volume_that_is_clipped_at_air_loses_nothing(noise):
+    truth, y = tomogram(noise)
+    y = y.clip(-1024).round()
+    assert psnr(lq.deconvolve(y, STACK), truth) > psnr(lq.deconvolve(y, STACK, "lq"), truth) - 0.1
+
+
+@pytest.mark.parametrize("kind", ["stars", "plane", "stack"])
+def test_one_saturated_hot_pixel_does_not_change_the_route(kind):
+    psf = {"stars": SEEING, "plane": LENS, "stack": STACK}[kind]
+    shape = (16, 44, 48) if kind == "stack" else (128, 128)
+    y = (stars() if kind == "stars" else fluorescence(shape, psf))[1]
+    y[(5,) * y.ndim] = 65535
+    assert routed(y, psf)[1] == "counts"
+
+
+@pytest.mark.parametrize("seed", [0, 2, 3])
+def test_a_clean_volume_under_a_psf_with_a_sharp_core_improves(seed):
+    psf = random_psf((5, 3, 3), 33)
+    truth, y = observe(scene((28, 48, 48), seed), psf, 0.001)
+    assert gain(lq.deconvolve(y, psf), y, truth) > 1

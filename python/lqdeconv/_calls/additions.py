@@ -28,28 +28,44 @@ def picture_in(frame: Frame, blur: Blur, out: Array, threads: int) -> Iterator[P
     if rim is None or not spread:
         yield Picture(frame, out, None)
         return
-    blank = empty_corners(frame.pixels, spread, blur) if rim.has_blank_corners else None
+    blank = _blank_in(frame, spread, blur) if rim.has_blank_corners else None
     window = inside_bars(frame.pixels, rim, spread, blur)
     if window is None and blank is None:
         yield Picture(frame, out, rim if frame.trusted is None or frame.raw is not None else None)
         return
     if window is not None:
-        rows, columns = window
+        (rows, columns), given = window, _as_given(frame)
         for bar in (
             np.s_[..., : rows.start, :],
             np.s_[..., rows.stop :, :],
             np.s_[..., rows, : columns.start],
             np.s_[..., rows, columns.stop :],
         ):
-            _copy(frame.pixels[bar], out, bar)
+            _copy(given[bar], out, bar)
         frame, out = frame.part(np.s_[..., rows, columns], threads), out[..., rows, columns]
         blank = None if blank is None or not blank[window].any() else blank[window]
     if blank is None:
         yield Picture(frame, out, None)
         return
-    kept = frame.pixels[:, :, blank]
+    kept = _as_given(frame)[:, :, blank]
     yield Picture(frame.without(blank, threads), out, None)
     _copy(kept, out, np.s_[:, :, blank])
+
+
+def _as_given(frame: Frame) -> Array:
+    return (
+        frame.pixels
+        if frame.raw is None
+        else np.where(np.isnan(frame.raw), frame.pixels, frame.raw)
+    )
+
+
+def _blank_in(frame: Frame, spread: float, blur: Blur) -> Array | None:
+    blank = empty_corners(frame.pixels, spread, blur)
+    if blank is not None and frame.raw is not None:  # a corner's thin tip looks like an impulse
+        tips = empty_corners(_as_given(frame), spread, blur)
+        blank = blank if tips is None else blank | tips
+    return blank
 
 
 def _copy(values: Array, out: Array, where: tuple[object, ...]) -> None:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from .._base.checks import Array
-from .._survey.blur import profile_along
+from .._survey.blur import MOST_KEPT_TAPS, profile_along
 from .axes import Axes
 
 _LEAST_PEDESTAL = 0.1  # of the PSF's sum
@@ -21,9 +22,20 @@ _BODY = 0.05  # of the peak: what counts towards the width
 
 def warn_of_mistakes(kernels: Sequence[Array], axes: Axes) -> None:
     """The kernels are as the user gave them, finite and not all zero."""
-    found = (mistake for kernel in kernels if kernel.size > 1 for mistake in _in(kernel, axes))
+    found = (mistake for kernel in kernels if kernel.size > 1 for mistake in _of(kernel, axes))
     for mistake in dict.fromkeys(filter(None, found)):
         warnings.warn(mistake, stacklevel=2)
+
+
+def _of(kernel: Array, axes: Axes) -> Iterable[str | None]:
+    if kernel.size > MOST_KEPT_TAPS:
+        return _in(kernel, axes)
+    return _kept(kernel.astype(np.float64).tobytes(), kernel.shape, axes)
+
+
+@functools.lru_cache(maxsize=8)
+def _kept(taps: bytes, shape: tuple[int, ...], axes: Axes) -> tuple[str | None, ...]:
+    return tuple(_in(np.frombuffer(taps).reshape(shape), axes))
 
 
 def _in(kernel: Array, axes: Axes) -> Iterator[str | None]:

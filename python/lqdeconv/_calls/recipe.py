@@ -93,7 +93,7 @@ class Recipe:
             # Beyond the PSF's size, the frame's makes no difference to these.
             edges = fourier.keep(
                 (blur, *map(min, problem.frame, blur.taps.shape)),
-                lambda: border.crossings(self.grid, problem.frame, blur.taps, observed.dtype),
+                lambda: border.crossings_of(blur, self.grid, problem.frame, observed.dtype),
             )
             core.fill_margin(
                 volume(observed), problem.frame, edges, problem.survey.margin_ridges, threads

@@ -22,7 +22,7 @@ from .._methods import Method
 from .._methods.presets import resolve
 from .._steps import border
 from .._steps.frame import Frame
-from .._survey.blur import Blur
+from .._survey.blur import Blur, blur_of
 from .._survey.statistics import Survey, are_unrelated
 from .additions import Picture, picture_in
 from .axes import Axes
@@ -99,7 +99,7 @@ class Setup:
         self.axes, kernels = Axes.for_psf(
             _checked_shape(shape), check.real_array("psf", psf), channel_axis
         )
-        self.blurs = [Blur(kernel) for kernel in kernels]
+        self.blurs = [blur_of(kernel) for kernel in kernels]
         warn_of_mistakes(kernels, self.axes)
         self.precision = _checked_precision(precision)
         self.noise = None if noise is None else check.number("noise", noise)

@@ -21,7 +21,7 @@ _OVERHEAD = 2.0
 
 
 def _cost(length: int, radix: int) -> float:
-    return _COST.get(length // radix, _AWKWARD) + (0.05 + 0.01 * radix if radix > 1 else 0)
+    return _COST.get(length // radix, _AWKWARD) + (0.26 + 0.01 * radix if radix > 1 else 0)
 
 
 @functools.lru_cache(maxsize=256)

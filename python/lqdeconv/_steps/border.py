@@ -12,6 +12,7 @@ from .._base.checks import Array
 from .._base.native import core
 from .._fourier import Fourier, Shape
 from .._fourier.plans import real_plans
+from .._survey.blur import MOST_KEPT_TAPS, Blur
 
 BOUNDARIES = ("unknown", "periodic", "taper")
 
@@ -57,6 +58,21 @@ def crossings(
         forward, backward = real_plans(rows, columns, dtype)
         found.append((axis, forward, backward, blur, _decay(rows, columns), order))
     return found
+
+
+def crossings_of(
+    blur: Blur, grid: Shape, frame: Shape, dtype: np.dtype[Any]
+) -> list[core.Crossing]:
+    """The same, kept for later calls unless they are large, as a volume's are."""
+    is_small = grid[0] == 1 and blur.taps.size <= MOST_KEPT_TAPS
+    return (_kept_crossings if is_small else _kept_crossings.__wrapped__)(blur, grid, frame, dtype)
+
+
+@functools.lru_cache(maxsize=4)
+def _kept_crossings(
+    blur: Blur, grid: Shape, frame: Shape, dtype: np.dtype[Any]
+) -> list[core.Crossing]:
+    return crossings(grid, frame, blur.taps, dtype)
 
 
 @functools.lru_cache(maxsize=8)

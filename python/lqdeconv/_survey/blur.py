@@ -13,6 +13,7 @@ from .._base.checks import Array
 # Outer slices with less than this share of the weight change nothing, even in float64.
 _NEGLIGIBLE = 1e-13
 _PROBE = 27
+MOST_KEPT_TAPS = 1 << 14
 
 
 class Blur:
@@ -88,6 +89,18 @@ class Blur:
         np.add.at(folded, np.ix_(*places), self.taps)
         power: Array = np.abs(np.fft.fftn(folded)) ** 2
         return power
+
+
+def blur_of(psf: Array) -> Blur:
+    """The same object for a PSF that was used lately, so that all that follows from it is kept."""
+    if psf.size > MOST_KEPT_TAPS:
+        return Blur(psf)
+    return _kept_blur(psf.astype(np.float64).tobytes(), psf.shape)
+
+
+@functools.lru_cache(maxsize=8)
+def _kept_blur(taps: bytes, shape: tuple[int, ...]) -> Blur:
+    return Blur(np.frombuffer(taps).reshape(shape))
 
 
 def _normalised(psf: Array) -> Array:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -22,11 +21,6 @@ class Glow(NamedTuple):
     light: Light
 
 
-@functools.lru_cache(maxsize=8)
-def _places(shape: tuple[int, ...]) -> tuple[Array, ...]:
-    return scattered(_SAMPLES, shape)
-
-
 def glow_in(
     frame: Array, limits: tuple[float, float], trusted: Array | None, blur: Blur, rows: Array | None
 ) -> Glow | None:
@@ -37,7 +31,7 @@ def glow_in(
     if rows is not None and len(rows) > 8:  # one hot or dead pixel must not decide the sign
         lows, highs = np.sort(rows.T)
         low, high = (float(lows[1]), float(highs[-2])) if lows[1] < highs[-2] else limits
-    z, y, x = _places(frame.shape[1:])
+    z, y, x = scattered(_SAMPLES, frame.shape[1:])
     sample = frame[:, z, y, x].mean(axis=0, dtype=float) if len(frame) > 1 else frame[0, z, y, x]
     sample.sort()
     darker, median, lighter = (

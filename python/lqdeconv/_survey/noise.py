@@ -19,6 +19,7 @@ _BLOCKS = 512
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
+@functools.lru_cache(maxsize=16)
 def scattered(count: int, sizes: tuple[int, ...]) -> tuple[Array, ...]:
     """Up to `count` indices into an array of these sizes, spread evenly but with no period."""
     total = math.prod(sizes)

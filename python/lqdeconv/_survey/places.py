@@ -34,7 +34,9 @@ def places_in(frame: tuple[int, int, int]) -> Places:
     """For a plane, or for crops of one that are stacked along z."""
     depth, height, width = frame
     size = math.prod(frame)
-    count = min(max(size // _PIXELS_PER_BLOCK, _FEWEST_BLOCKS), _MOST_BLOCKS[size > _LARGE / 2])
+    usual, ample = _MOST_BLOCKS
+    allowed = ample if depth > 1 and size > _LARGE / 2 else min(max(size // ample, usual), ample)
+    count = min(max(size // _PIXELS_PER_BLOCK, _FEWEST_BLOCKS), allowed)
     shares = (0.5 + np.outer(np.arange(count), _STRIDES)) % 1
     blocks = (shares * (depth, height - BLOCK - 1, width - BLOCK - 1)).astype(np.int64)
     window = min(TILE, height - 2), min(TILE, width - 2)

@@ -92,13 +92,19 @@ def _abrupt_line(lines: Array, steepest: float) -> int | None:
     levels = np.sqrt(np.mean(lines**2, axis=(0, 2)))
     steps = np.sqrt(np.mean(np.diff(lines, axis=1) ** 2, axis=(0, 2)))
     at = int(steps[:-2].argmax())
-    if levels[max(at - 1, 0)] > min(_RIPPLE, 0.3 * steps[at]):
+    if levels[max(at - 1, 0)] > min(_RIPPLE, 0.3 * steps[at]) or _are_points(lines[:, at + 1 :]):
         return None
     if steps[at] > _ABRUPT * steps[at + 1] and (levels[at] < 0.3 * steps[at] or steepest < 0.35):
         return at + 1
     # Resizing leaves a line that is part bar.
     is_soft = steepest < 0.35 and steps[at] + steps[at + 1] > 2 * _ABRUPT * steps[at + 2]
     return at + 2 if is_soft else None
+
+
+def _are_points(lines: Array) -> bool:
+    """The first stars of an empty sky are sudden too, but they are few, and end at once."""
+    first, later = (np.abs(lines[:, i]).max(axis=0) for i in (0, min(5, lines.shape[1] - 1)))
+    return bool(np.median(first) < 0.05 * first.max() and first @ later < 0.2 * first @ first)
 
 
 def _is_noise(line: Array) -> bool:

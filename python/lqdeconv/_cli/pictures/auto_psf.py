@@ -14,6 +14,7 @@ from ..batch.progress import Report, as_callback, share
 _ESTIMATING_SHARE = 0.9
 # What an estimated PSF leaves unexplained, as a share of the picture's standard deviation.
 _PSF_ERROR = 0.05
+_DOUBTING = ("fast", "best", "robust", "photograph")  # these find that error themselves
 _SAMPLES = 1 << 16
 
 
@@ -29,12 +30,13 @@ def deblur_blind(
         threads=settings["threads"],
         callback=as_callback(share(report, 0, _ESTIMATING_SHARE)),
     )
-    noise = settings["noise"]
-    if noise is None:
-        noise = lq.estimate_noise(frame, channel_axis=channel_axis, mask=mask)
-    # Taken for detail, the PSF's error would ring. A single point blurs nothing and has none.
-    error = _PSF_ERROR * _spread(frame, mask, channel_axis) * (1 - float(np.sum(psf**2)))
-    settings = settings | {"noise": math.hypot(noise, error)}
+    if settings["method"] not in _DOUBTING:
+        noise = settings["noise"]
+        if noise is None:
+            noise = lq.estimate_noise(frame, channel_axis=channel_axis, mask=mask)
+        # Taken for detail, the PSF's error would ring. A single point blurs nothing and has none.
+        error = _PSF_ERROR * _spread(frame, mask, channel_axis) * (1 - float(np.sum(psf**2)))
+        settings = settings | {"noise": math.hypot(noise, error)}
     plan = lq.Plan(frame.shape, psf, **settings)
     callback = as_callback(share(report, _ESTIMATING_SHARE, 1))
     sharp = plan(frame, mask=mask, dtype=settings["precision"], callback=callback)

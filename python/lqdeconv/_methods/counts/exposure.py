@@ -48,9 +48,12 @@ class Exposure:
         else:
             level = min(max(sign * (background - survey.zero) / survey.spread, -1e3), 1e3)
         variance = light.base + light.gain * (level - light.ground)
-        self._shift = max(variance / light.gain**2, _LEAST_SHIFT)
         self.mean = max((light.mean + light.ground - level) / light.gain, 1e-4)
-        if light.are_points:  # from much less, a faint one would take too long to grow
+        # Under a shift that is far above it, the flat start would never fade.
+        least = _LEAST_SHIFT if background is None else min(_LEAST_SHIFT, 0.1 * self.mean)
+        self._shift = max(variance / light.gain**2, least)
+        # From much less, a faint point would take too long to grow.
+        if light.are_points and background is None:
             self.mean = max(self.mean, _START * math.sqrt(self._shift))
         self.axis_weights = _axis_weights(problem)
         # working value = origin + unit * counts above the floor

@@ -63,7 +63,9 @@ def _clipping(sensor: Sensor, sign: int) -> Clipping:
         level = top - max(0.01 * float(noise), 1e-6 * abs(top))
         pinned = values >= level
         steepness = 0.0
-        if 4 <= np.count_nonzero(pinned) < pinned.size:
+        # A picture of two values has no shades in which glare could show.
+        shades = np.count_nonzero(~pinned & (values > (sign * measured).min() + top - level))
+        if np.count_nonzero(pinned) >= 4 and shades:
             around = count_neighbours(pinned)
             # Maxima that are equal by chance lie apart, and noise alone leaves a rim within itself.
             if np.count_nonzero(around[pinned] >= 2) >= 3:
