@@ -112,9 +112,11 @@ def test_a_plain_edge_that_was_blurred_is_no_bar(kind, noise, blur):
     assert gain(result[edge], y[edge], truth[edge]) > 4
 
 
-def test_the_empty_rim_of_a_field_of_sharp_stars_is_no_bar():
-    psf, sharp = lq.psf.gaussian(0.6), np.zeros((96, 96))
-    sharp[30:70:12, 30:70:12] = sharp[31:71:12, 30:70:12] = 1e5  # each between two rows
-    sharp[8, 48] = 600
-    y = ndimage.convolve(sharp, psf) + np.random.default_rng(0).normal(0, 2, sharp.shape)
-    assert lq.deconvolve(y, psf)[8, 48] > 1.5 * y[8, 48]
+@pytest.mark.parametrize("offset", [0.2, 0.35, 0.5])
+def test_a_faint_star_in_the_empty_rim_of_a_sharp_field_is_restored(offset):
+    def star(row, column):
+        return np.outer(*(np.exp(-((np.arange(96) - at) ** 2) / 0.72) for at in (row, column)))
+
+    y = 4e4 * star(40 - offset, 30) + 3e4 * star(60 + offset, 60) + 250 * star(8, 48)
+    y += np.random.default_rng(0).normal(0, 2, y.shape)
+    assert lq.deconvolve(y, lq.psf.gaussian(0.6))[8, 48] > 1.5 * y[8, 48]

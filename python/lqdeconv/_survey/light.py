@@ -20,6 +20,7 @@ _PIXELS, _WHOLE = 1 << 16, 1 << 17
 _BINS = np.array([0, 0.15, 0.3, 0.45, 0.6, 0.75, 0.85, 0.92, 0.96, 0.985, 0.996, 1])
 _LEAST_BIN = 24
 _MOST_COUNTS = 1e6
+_MOST_GAIN = 5  # a count, in units of the ground's noise
 _STARRY = 4.5
 LEAST_SAMPLE = 64
 
@@ -105,6 +106,10 @@ def measure_light(crops: Array, blur: Blur) -> Light:
         _is_even(rougher.ravel()[order], ends, lit) and _rises(centres - ground, fine, base, gain)
     ):
         certainty = 0
+    has_stars = blur.ndim == 2 and _has_stars(levels, blur)
+    if has_stars and not certainty:  # what was measured is how sharply a few bright stars bend
+        base = min(base, 2 * float(np.median(fine[: max(len(fine) // 2, 1)])))
+        gain = min(gain, _MOST_GAIN * math.sqrt(base))
     return Light(
         ground=ground,
         base=base,
@@ -117,7 +122,7 @@ def measure_light(crops: Array, blur: Blur) -> Light:
         certainty=certainty,
         whiteness=float(min(np.median(ratios[lit]), np.median(ratios))),
         pointness=_pointness(levels, median + 3 * math.sqrt(of_level), blur, tuple(box)),
-        has_stars=blur.ndim == 2 and _has_stars(levels, blur),
+        has_stars=has_stars,
         softness=_softness(crops, median + 3 * math.sqrt(base), blur),
         is_clipped=bool(1 < pinned < 0.1 * crops.size),
     )

@@ -92,7 +92,7 @@ def _abrupt_line(lines: Array, steepest: float) -> int | None:
     levels = np.sqrt(np.mean(lines**2, axis=(0, 2)))
     steps = np.sqrt(np.mean(np.diff(lines, axis=1) ** 2, axis=(0, 2)))
     at = int(steps[:-2].argmax())
-    if levels[max(at - 1, 0)] > min(_RIPPLE, 0.3 * steps[at]) or _are_points(lines[:, at + 1 :]):
+    if levels[max(at - 1, 0)] > min(_RIPPLE, 0.3 * steps[at]) or _are_points(lines, at):
         return None
     if steps[at] > _ABRUPT * steps[at + 1] and (levels[at] < 0.3 * steps[at] or steepest < 0.35):
         return at + 1
@@ -101,10 +101,10 @@ def _abrupt_line(lines: Array, steepest: float) -> int | None:
     return at + 2 if is_soft else None
 
 
-def _are_points(lines: Array) -> bool:
-    """The first stars of an empty sky are sudden too, but they are few, and end at once."""
-    first, later = (np.abs(lines[:, i]).max(axis=0) for i in (0, min(5, lines.shape[1] - 1)))
-    return bool(np.median(first) < 0.05 * first.max() and first @ later < 0.2 * first @ first)
+def _are_points(lines: Array, at: int) -> bool:
+    """The first stars of an empty sky are sudden too. They are few, and that sky is not flat."""
+    first = np.abs(lines[:, at + 1]).max(axis=0)
+    return bool(lines[:, 0].any() and np.median(first) < 0.05 * first.max())
 
 
 def _is_noise(line: Array) -> bool:
