@@ -139,3 +139,9 @@ def test_errors_name_what_is_missing_or_wrong(refused, flags, cause, status):
 def test_a_channel_without_a_wavelength_is_named(refused, stack):
     write_ome("in.ome.tif", stack, ['EmissionWavelength="460"', 'EmissionWavelength="0"'])
     assert "wavelength of channel 2" in refused("deblur in.ome.tif --psf widefield")
+
+
+def test_a_widefield_psf_reaches_every_plane_of_the_stack(run, kernels):
+    np.save("in.npy", np.random.default_rng(0).uniform(50, 200, (20, 16, 16)))
+    run(f"deblur in.npy --psf widefield:1.45,461,index=1.512 --spacing 0.3,0.13,0.13 {WIENER}")
+    assert len(kernels[0]) == 39

@@ -19,7 +19,8 @@ from .scenes import Scenes, log_uniform
 SIDE, CROPS = 72, 2
 _GENERATED, _WRONG = 0.12, 0.27
 # Seeds of the cases that would otherwise be too rare to learn from.
-_MISGUESSED, _MEASURED = range(19_000, 20_500), range(22_000, 23_200)
+_MISGUESSED, _MEASURED = range(19_000, 20_500), range(22_000, 24_000)
+_CYCLE = 24_000
 
 
 def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
@@ -27,14 +28,14 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
     rng = np.random.default_rng([seed, colour])
     is_generated = rng.random() < _GENERATED
     scene = scenes.generated(rng, colour) if is_generated else scenes.photograph(rng, colour)
-    if seed in _MISGUESSED:
+    if seed % _CYCLE in _MISGUESSED:
         true, given = draw_far_too_wide(rng)
-    elif seed in _MEASURED:
+    elif seed % _CYCLE in _MEASURED:
         true, given = draw_measured_shake(rng)
     else:
         true, given = draw_blur(rng, rng.random() < _WRONG * (0.6 if colour else 1))
     camera = Camera.draw(rng, true, colour)
-    if seed in _MEASURED and rng.random() < 0.7:
+    if seed % _CYCLE in _MEASURED and rng.random() < 0.7:
         # Whoever measures a PSF has good light and a real lens, and little noise to hide its error.
         scene = ndimage.gaussian_filter(scene, rng.uniform(0.3, 0.9), axes=(1, 2))
         camera = Camera.raw(true, log_uniform(rng, 6e-4, 4e-3), rng.uniform(1, 1.15))

@@ -19,6 +19,7 @@ _IN_ORDER = ("na", "wavelength")
 _SHARED = (*_IN_ORDER, "index", "sample_index", "depth", "shape")
 KEYWORDS = {"widefield": _SHARED, "confocal": (*_SHARED, "excitation", "pinhole")}
 _WAVELENGTHS, _NANOMETRES = ("wavelength", "excitation"), (100, 20_000)
+_MOST_DEEPENING, _MOST_VOXELS = 5, 1 << 22
 _MEDIUM_UP_TO_NA = {"air": 0.95, "water": 1.27, "oil": math.inf}
 # Likely sides of a voxel, as shares of the first dark point's distance across and along the axis.
 _LIKELY_ACROSS, _LIKELY_ALONG = (0.05, 3.0), (0.02, 8.0)
@@ -97,11 +98,24 @@ class MicroscopePsf:
         usable = _checked_voxel(voxel, optics["na"], optics["wavelength"], optics["index"])
         try:
             kernel: Array = getattr(lq.psf, self.kind)(spacing=usable, **optics)
+            if self.kind == "widefield" and "shape" not in optics and kernel.ndim == 3:
+                kernel = _deepened(kernel, lengths[0], usable, optics)
         except ValueError as error:
             raise ValueError(f"--psf {self.kind}, with lengths in microns: {error}") from error
         # Light from further off than the image is long joins no two of its pixels.
         spare = [max(0, side // 2 - n + 1) for side, n in zip(kernel.shape, lengths, strict=True)]
         return kernel[tuple(slice(cut, -cut or None) for cut in spare)]
+
+
+def _deepened(
+    kernel: Array, planes: int, voxel: tuple[float, ...], optics: dict[str, Any]
+) -> Array:
+    """Haze reaches every plane of a stack. A PSF that ends sooner leaves ghosts above and below."""
+    depth, height, width = kernel.shape
+    reach = min(planes - 1, _MOST_DEEPENING * depth // 2, _MOST_VOXELS // (2 * height * width))
+    if reach <= depth // 2:
+        return kernel
+    return lq.psf.widefield(spacing=voxel, shape=(2 * reach + 1, height, width), **optics)
 
 
 def _value(name: str, text: str) -> Any:
