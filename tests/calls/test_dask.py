@@ -279,3 +279,4 @@ def test_tiles_keep_bars_out(monkeypatch):
     y[:17] = y[-17:] = 0
     result = lq.deconvolve(da.from_array(y, 128), LENS).compute(scheduler="synchronous")
     assert not result[:17].any()
+    assert np.mean((result - lq.deconvolve(y, LENS).astype(float)) ** 2) < 1

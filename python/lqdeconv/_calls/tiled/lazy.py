@@ -90,7 +90,7 @@ def _measure_each_channel(
     measure: Callable[[Frame], float], ndim: int, crops: Sequence[Array]
 ) -> list[float]:
     channels = (slice(channel, channel + 1) for channel in range(len(crops[0])))
-    return [measure(sample.joined(crops, ndim, None, one)) for one in channels]
+    return [measure(sample.joined(crops, ndim, None, None, one)) for one in channels]
 
 
 def _frames(image: Any, axes: Axes, mask: Any) -> Any:

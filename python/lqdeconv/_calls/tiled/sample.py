@@ -10,7 +10,9 @@ import numpy as np
 from ..._base.checks import Array
 from ..._fourier import Shape
 from ..._steps.frame import Frame
+from ..._survey.blur import Blur
 from ..._survey.noise import scattered
+from ..._survey.rim import inside_bars, measure_rim
 
 Window = tuple[slice, ...]  # along z, y and x
 
@@ -46,9 +48,13 @@ def joined(
     crops: Sequence[Array],
     ndim: int,
     find_suspects: Callable[[Array], Array | None] | None,
+    blur: Blur | None,
     channels: slice,
 ) -> Frame:
-    """One frame from (channel, z, y, x) crops, which hold NaN where they cannot be trusted."""
+    """One frame from (channel, z, y, x) crops, which hold NaN where they cannot be trusted.
+
+    Given a `blur`, it leaves out the edges of bars, which would pass for a wrong PSF.
+    """
     usable = [crop[channels] for crop in crops if has_data(crop[channels]).all()]
     if not usable:
         raise ValueError(
@@ -57,7 +63,9 @@ def joined(
         )
     # Each crop's holes are filled from its own pixels.
     frames = [Frame.of(crop, None, 1, find_suspects) for crop in usable]
-    shape = usable[0].shape[1:]
+    if blur is not None:
+        frames = _without_bars(frames, blur)
+    shape = frames[0].pixels.shape[1:]
     axis = 1 + int(np.argmax(shape)) if _is_strip(shape, ndim) else 1
     trusted = None
     if any(frame.trusted is not None for frame in frames):
@@ -66,6 +74,16 @@ def joined(
     lows, highs = zip(*(frame.limits for frame in frames), strict=True)
     pixels = np.concatenate([frame.pixels for frame in frames], axis)
     return Frame(pixels, (min(lows), max(highs)), trusted)
+
+
+def _without_bars(frames: list[Frame], blur: Blur) -> list[Frame]:
+    windows = []
+    for frame in frames:
+        rim, spread = measure_rim(frame.pixels, blur), frame.limits[1] - frame.limits[0]
+        windows.append(inside_bars(frame.pixels, rim, spread, blur) if rim and spread else None)
+    if len(frames) == 1 and windows[0] is not None:
+        return [frames[0].part((..., *windows[0]), 1)]
+    return [frame for frame, window in zip(frames, windows, strict=True) if not window] or frames
 
 
 def has_data(pixels: Array) -> Array:

@@ -82,7 +82,11 @@ class Tiler:
         """Measure a frame, from its pixels in each of `windows`."""
         setup, ndim = self._setup, self.axes.ndim
         surveyed, fitted = crops[: len(self._crops)], crops[len(self._crops) :]
-        frame_of = functools.partial(sample.joined, surveyed, ndim, setup.recipe.method._suspects)
+        recipe = setup.recipe
+        cropping = setup.blurs[0] if recipe.needs.crops and recipe.boundary == "unknown" else None
+        frame_of = functools.partial(
+            sample.joined, surveyed, ndim, recipe.method._suspects, cropping
+        )
         parts = []
         for channels, whole, blur in setup.parts(frame_of):
             for some, frame, method in setup.routes(whole, blur, setup.noise):
