@@ -15,7 +15,7 @@ import lqdeconv as lq
 
 from .report import Row, Settings, WrongAnswerError
 from .scenes import Array
-from .timing import race
+from .timing import Call, race
 from .workloads import THREADS, Case
 
 WIENER: Any = partial(restoration.wiener, balance=0.02, clip=False)
@@ -50,7 +50,11 @@ def against_scikit_image(
         )
         return result
 
-    contenders = {"plain": peer, "ours": ours, "threaded": partial(with_workers, peer)}
+    contenders: dict[str, Call] = {
+        "plain": peer,
+        "ours": ours,
+        "threaded": partial(with_workers, peer),
+    }
     times = race(contenders, settings.budget)
     quality = case.check_restored(label, times.answers["ours"])
     if not np.isfinite(times.answers["plain"]).all():
