@@ -80,12 +80,12 @@ class Axes:
 
     def frames(self, array: Array) -> Array:
         """A view of the array as (*stack, channel, z, y, x)."""
-        place = len(self.stack)
+        place, missing = len(self.stack), (None,) * (3 - self.ndim)
         if self.channel_axis is None:
-            array = np.expand_dims(array, place)
-        else:
-            array = np.moveaxis(array, self.channel_axis, place)
-        return np.expand_dims(array, tuple(range(place + 1, place + 4 - self.ndim)))
+            return array[(*[slice(None)] * place, None, *missing)]
+        return np.moveaxis(array, self.channel_axis, place)[
+            (*[slice(None)] * (place + 1), *missing)
+        ]
 
     def trusted(self, image: Any, mask: Any) -> Array | None:
         """`mask`, less the pixels that the image's own mask hides, at the image's shape."""

@@ -71,6 +71,8 @@ class Problem:
 
     def part(self, start: float, stop: float) -> Problem:
         """The same problem, for a phase that makes up this span of the progress."""
+        if (start, stop) == (0, 1):
+            return self
         return replace(self, report=lambda share: self.report(start + share * (stop - start)))
 
     def steps(self, items: Sequence[_T]) -> Iterator[_T]:
