@@ -46,8 +46,8 @@ def loss_of(model: Cascade, batch: dict[str, Tensor], usual: Array) -> tuple[Ten
     own = error.detach()
     gain = 10 * (before / own).log10()
     frame = torch.where(torch.from_numpy(usual) > 0, (torch.from_numpy(usual) + own) / 2, own)
-    # A result that is worse than its input counts double.
-    harm = 1 + (0.5 - gain).clamp(0, 1)
+    # A result that is worse than its input counts three times.
+    harm = 1 + 2 * (0.5 - gain).clamp(0, 1)
     noise = torch.nn.functional.smooth_l1_loss(log_noise, batch["noise"].log(), beta=0.1)
     return (harm * error / frame).mean() + 0.05 * noise, frame.numpy(), gain.numpy()
 
