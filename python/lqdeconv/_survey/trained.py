@@ -110,7 +110,8 @@ def _blur_cells(blur: Blur, window: tuple[int, int]) -> core.BlurCells:
     places, faded = np.add.outer(TILE * rows, columns), correlation * np.outer(down, across)
     gain = np.fft.rfft2(np.bincount(places.ravel(), faded.ravel(), TILE**2).reshape(TILE, -1)).real
     logs = np.log([blur.energy, blur.radius**2 + 0.2])
-    return core.BlurCells((np.maximum(gain, 0) + 1e-6).astype(np.float32), *logs)
+    # NumPy 1 returns a 2-D transform in column order.
+    return core.BlurCells((np.maximum(gain, 0) + 1e-6).astype(np.float32, "C"), *logs)
 
 
 @functools.lru_cache(maxsize=16)
