@@ -131,7 +131,8 @@ def test_ome_zarr_gives_its_axes_and_spacing(tiled):
     scale = [{"type": "scale", "scale": [1, 3, 1, 1]}]
     levels = [{"path": path, "coordinateTransformations": scale} for path in "01"]
     attributes = {"ome": {"multiscales": [{"axes": axes, "datasets": levels}]}}
-    zarr.create_group("in.zarr", attributes=attributes).create_array("0", data=pixels)
+    group = zarr.create_group("in.zarr", attributes=attributes)
+    group.create_array("0", shape=pixels.shape, dtype=pixels.dtype)[:] = pixels
     tiled("denoise in.zarr --method tikhonov -o out.zarr")
     result = zarr.open_group("out.zarr")
     assert_agree(
