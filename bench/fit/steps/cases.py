@@ -21,13 +21,19 @@ _GENERATED, _WRONG = 0.12, 0.27
 # Seeds of the cases that would otherwise be too rare to learn from.
 _MISGUESSED, _MEASURED = range(19_000, 20_500), range(22_000, 24_000)
 _CYCLE = 24_000
+_UNUSUAL = range(48_000, 54_000)  # a third plain, the rest printed
+_SEAM = 32
 
 
 def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
     """Arrays with a first axis of channels: one, or the first and one other of three."""
     rng = np.random.default_rng([seed, colour])
     is_generated = rng.random() < _GENERATED
-    scene = scenes.generated(rng, colour) if is_generated else scenes.photograph(rng, colour)
+    is_plain = seed in _UNUSUAL and seed % 3 == 0
+    if seed in _UNUSUAL:
+        scene, is_generated = (scenes.plain if is_plain else scenes.printed)(rng, colour), True
+    else:
+        scene = (scenes.generated if is_generated else scenes.photograph)(rng, colour)
     if seed % _CYCLE in _MISGUESSED:
         true, given = draw_far_too_wide(rng)
     elif seed % _CYCLE in _MEASURED:
@@ -40,6 +46,8 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
         scene = ndimage.gaussian_filter(scene, rng.uniform(0.3, 0.9), axes=(1, 2))
         camera = Camera.raw(true, log_uniform(rng, 6e-4, 4e-3), rng.uniform(1, 1.15))
     frame, noise = camera.shoot(scene, rng)
+    if is_plain:  # the edge where it wraps round would be its only one
+        frame = frame[:, _SEAM:-_SEAM, _SEAM:-_SEAM]
 
     places = places_in((1, *frame.shape[1:]))
     blocks = _pieces(frame, places.blocks, (BLOCK, BLOCK))
@@ -61,7 +69,9 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
         spectra.features(blocks[c] / scale, tiles[c] / scale, blur, places.scarcity, weakness[c])
         for c, scale in enumerate(contrasts)
     ]
-    crops = [_crop(scene, rng, not is_generated) for _ in range(CROPS)]
+    crops = [_crop(scene, rng, is_plain or not is_generated) for _ in range(CROPS)]
+    if is_plain:
+        crops = [_with_margin(crop, scene, rng) for crop in crops]
     truth = [turned((crop * camera.exposure).clip(0, 1) - means) for crop in crops]
     observed = [turned(camera.shoot(crop, rng)[0] - means) for crop in crops]
     each = np.ones(len(basis))
@@ -80,6 +90,14 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
 def _pieces(frame: Array, corners: Array, sides: tuple[int, int]) -> Array:
     windows = np.lib.stride_tricks.sliding_window_view(frame, np.add(sides, 2), (1, 2))
     return np.asarray(windows[:, corners[:, 1], corners[:, 2]])
+
+
+def _with_margin(crop: Array, scene: Array, rng: Generator) -> Array:
+    """A margin climbs from one edge's level to the other's. Smoothing must not smear that."""
+    wave = np.cos(2 * np.pi * (np.arange(SIDE) / SIDE + rng.random())) / 2
+    down = (scene[:, -1] - scene[:, 0]).mean(axis=1)[:, None, None]
+    across = (scene[..., -1] - scene[..., 0]).mean(axis=1)[:, None, None]
+    return np.asarray((crop + down * wave[:, None] + across * wave).clip(0, 1), np.float32)
 
 
 def _crop(scene: Array, rng: Generator, seamless: bool) -> Array:

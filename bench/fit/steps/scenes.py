@@ -5,6 +5,7 @@ from __future__ import annotations
 import string
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -65,13 +66,42 @@ class Scenes:
         canvas = Image.new("RGB", (side * fine,) * 2, _paint(rng))
         kind = rng.choice(3, p=[0.55, 0.1, 0.35])
         (_text, _bars, _shapes)[kind](canvas, rng)
-        scene = np.moveaxis(np.array(canvas.reduce(fine)), -1, 0) / np.float32(255)
-        scene = np.rot90(scene if colour else scene[:1], int(rng.integers(4)), (1, 2))
-        if rng.random() < 0.6:  # a photograph of it: a lens, and uneven light
-            scene = ndimage.gaussian_filter(scene, rng.uniform(0.3, 1), axes=(1, 2))
-            light = ndimage.zoom(rng.uniform(0.75, 1, (3, 3)), side / 3, order=2)
-            scene = scene * light
+        return _seen(canvas.reduce(fine), rng, colour)
+
+    def printed(self, rng: Generator, colour: bool) -> Array:
+        """A page with blank margins. Strokes of one width make a peak in the spectrum."""
+        side, fine = int(rng.choice([112, 128, 192, 256])), int(rng.choice([1, 1, 2]))
+        block = Image.new("RGB", tuple((side * fine * rng.uniform(0.5, 1, 2)).astype(int).tolist()))
+        (_text, _bars, _segments)[rng.choice(3, p=[0.4, 0.15, 0.45])](block, rng)
+        paper: Any = max(block.getcolors(4096) or [])[1]
+        canvas = Image.new("RGB", (side * fine,) * 2, paper)
+        canvas.paste(block, tuple(((side * fine - np.array(block.size)) // 2).tolist()))
+        return _seen(canvas.reduce(fine), rng, colour)
+
+    def plain(self, rng: Generator, colour: bool) -> Array:
+        """A sky or a wall: uneven light, with faint detail or none."""
+        side = int(rng.choice([192, 256, 320]))
+        down, across = np.indices((side, side)) / side - 0.5
+        terms = np.array([down, across, down**2, across**2, down * across])
+        light = np.tensordot(rng.normal(size=5) * [1, 1, *[rng.choice([0, 1.5])] * 3], terms, 1)
+        light = (light - light.min()) / np.ptp(light) - 0.5
+        tints = rng.normal(1, 0.1, (3 if colour else 1, 1, 1))
+        scene = tints * (rng.uniform(0.4, 0.55) + rng.uniform(0.1, 0.8) * light)
+        if rng.random() < 0.5:
+            detail = self.photograph(rng, colour)
+            short = (0, max(0, side - detail.shape[1]))
+            detail = np.pad(detail - detail.mean(), [(0, 0), short, short], "reflect")
+            scene += log_uniform(rng, 0.01, 0.2) * detail[:, :side, :side]
         return np.asarray(scene.clip(0, 1), np.float32)
+
+
+def _seen(canvas: Image.Image, rng: Generator, colour: bool) -> Array:
+    scene = np.moveaxis(np.array(canvas), -1, 0) / np.float32(255)
+    scene = np.rot90(scene if colour else scene[:1], int(rng.integers(4)), (1, 2))
+    if rng.random() < 0.6:  # a photograph of it: a lens, and uneven light
+        scene = ndimage.gaussian_filter(scene, rng.uniform(0.3, 1), axes=(1, 2))
+        scene = scene * ndimage.zoom(rng.uniform(0.75, 1, (3, 3)), canvas.width / 3, order=2)
+    return np.asarray(scene.clip(0, 1), np.float32)
 
 
 def _paint(rng: Generator, low: float = 0, high: float = 1) -> tuple[int, ...]:
@@ -106,6 +136,20 @@ def _bars(canvas: Image.Image, rng: Generator) -> None:
         for left in range(0, canvas.width, unit):
             if rng.random() < 0.5:
                 draw.rectangle((left, top, left + unit - 1, top + tall - 1), ink)
+
+
+def _segments(canvas: Image.Image, rng: Generator) -> None:
+    """Characters as a seven-segment display shows them."""
+    draw, ink = _paper(canvas, rng)
+    stroke = int(log_uniform(rng, 1.5, 12))
+    wide, tall, gap, lead = (round(stroke * n) for n in rng.uniform((2, 1.7, 1.5, 2), (5, 4, 4, 7)))
+    ends = [(0, row * tall, wide, row * tall) for row in range(3)]
+    ends += [(x, y, x, y + tall) for x in (0, wide) for y in (0, tall)]
+    for top in range(0, canvas.height, 2 * tall + lead):
+        for left in range(0, canvas.width, wide + gap):
+            corner = np.array([left, top, left + stroke - 1, top + stroke - 1])
+            for segment in np.array(ends)[rng.random(7) < 0.65]:
+                draw.rectangle((corner + segment).tolist(), ink)
 
 
 def _shapes(canvas: Image.Image, rng: Generator) -> None:
