@@ -100,6 +100,17 @@ def test_a_slope_does_not_ring_at_the_frame():
     assert np.abs(lq.deconvolve(y, np.ones((7, 7))) - slope).max() < 0.03
 
 
+@pytest.mark.parametrize("preset", ["fast", "best"])
+@pytest.mark.parametrize("has_hole", [False, True])
+@pytest.mark.parametrize("side", [1, 3, 7])
+def test_a_noisy_slope_comes_back_no_worse(preset, has_hole, side):
+    slope = np.add.outer(np.linspace(0, 0.5, 240), np.linspace(0, 0.5, 280))
+    y = slope + np.random.default_rng(0).normal(0, 0.01, slope.shape)
+    mask = np.ones(y.shape, bool)
+    mask[30:60, 30:70] = not has_hole
+    assert rms(lq.deconvolve(y, np.ones((side, side)), preset, mask=mask), slope) < rms(y, slope)
+
+
 @pytest.mark.parametrize("preset", ["fast", "tikhonov", "wiener"])
 def test_a_hot_pixel_spoils_only_its_surroundings(preset):
     truth, y = shaken((128, 128))

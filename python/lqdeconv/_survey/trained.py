@@ -22,6 +22,9 @@ _LEAST_NOISE, _LEAST_NOISE_WITH_EXACT_BORDER = 0.012, 0.002
 _WHITE_SHARE = 0.25
 _CLEAN_RIDGE, _CLEAN_NOISE = 7e-4, 0.04
 _FEWEST_CLEAN_BLOCKS = 16
+# A plain scene has nothing at the frequencies that set the ridge, but its level is sure. Under a
+# larger ridge, margins and holes would jump to the mean, and be smeared into the picture.
+_MOST_RIDGE = 0.03
 
 
 class Advice(NamedTuple):
@@ -84,7 +87,7 @@ class TrainedSurvey(Survey):
         given = -1 if noise is None else noise / self.spread
         self.advice = Advice(*core.advise(_network(name), features, self.contrast, given, least))
         self.noise = self.measured_noise = self.advice.noise
-        self.ridges, self.mismatch = self.advice.ridges, 0.0
+        self.ridges, self.mismatch = np.minimum(self.advice.ridges, _MOST_RIDGE), 0.0
         self.is_clean = bool(
             self.ridges[0] < _CLEAN_RIDGE and self.noise[0] < _CLEAN_NOISE * self.contrast[0]
         )
