@@ -107,7 +107,7 @@ def main() -> None:
     add("--cache", type=Path, default=Path("build/training"), help="for cases and checkpoints")
     add("--output", type=Path, help="a file to write instead of the package's")
     add("--start", type=Path, help="weights to train further")
-    add("--shards", type=int, default=54, help="thousands of cases; at least 2")
+    add("--shards", type=int, default=61, help="thousands of cases; at least 2")
     add("--steps", type=int, default=40_000)
     add("--rate", type=float, default=3e-3)
     add("--cooling", type=float, default=0.7, help="the share of the steps in which the rate falls")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
@@ -22,6 +23,8 @@ _GENERATED, _WRONG = 0.12, 0.27
 _MISGUESSED, _MEASURED = range(19_000, 20_500), range(22_000, 24_000)
 _CYCLE = 24_000
 _UNUSUAL = range(48_000, 54_000)  # a third plain, the rest printed
+_HOMEMADE = range(54_000, 56_000)
+_ALSO_MEASURED = range(57_000, 61_000)
 _SEAM = 32
 
 
@@ -30,18 +33,21 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
     rng = np.random.default_rng([seed, colour])
     is_generated = rng.random() < _GENERATED
     is_plain = seed in _UNUSUAL and seed % 3 == 0
-    if seed in _UNUSUAL:
+    is_measured = seed % _CYCLE in _MEASURED or seed in _ALSO_MEASURED
+    if seed in _UNUSUAL or seed in _HOMEMADE:
         scene, is_generated = (scenes.plain if is_plain else scenes.printed)(rng, colour), True
     else:
         scene = (scenes.generated if is_generated else scenes.photograph)(rng, colour)
     if seed % _CYCLE in _MISGUESSED:
         true, given = draw_far_too_wide(rng)
-    elif seed % _CYCLE in _MEASURED:
+    elif is_measured:
         true, given = draw_measured_shake(rng)
     else:
         true, given = draw_blur(rng, rng.random() < _WRONG * (0.6 if colour else 1))
     camera = Camera.draw(rng, true, colour)
-    if seed % _CYCLE in _MEASURED and rng.random() < 0.7:
+    if seed in _HOMEMADE:  # blurred by a program, so rounding is the only noise
+        camera, given = replace(Camera.raw(true, 0, 1), eight_bits=rng.random() < 0.75), true
+    if is_measured and rng.random() < 0.7:
         # Whoever measures a PSF has good light and a real lens, and little noise to hide its error.
         scene = ndimage.gaussian_filter(scene, rng.uniform(0.3, 0.9), axes=(1, 2))
         camera = Camera.raw(true, log_uniform(rng, 6e-4, 4e-3), rng.uniform(1, 1.15))
@@ -94,7 +100,7 @@ def _pieces(frame: Array, corners: Array, sides: tuple[int, int]) -> Array:
 
 def _with_margin(crop: Array, scene: Array, rng: Generator) -> Array:
     """A margin climbs from one edge's level to the other's. Smoothing must not smear that."""
-    wave = np.cos(2 * np.pi * (np.arange(SIDE) / SIDE + rng.random())) / 2
+    wave = np.interp(np.arange(SIDE), [0, rng.uniform(20, 36), SIDE], [-0.5, 0.5, -0.5])
     down = (scene[:, -1] - scene[:, 0]).mean(axis=1)[:, None, None]
     across = (scene[..., -1] - scene[..., 0]).mean(axis=1)[:, None, None]
     return np.asarray((crop + down * wave[:, None] + across * wave).clip(0, 1), np.float32)
