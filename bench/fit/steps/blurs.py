@@ -33,6 +33,14 @@ def draw_measured_shake(rng: Generator) -> tuple[Array, Array]:
     return _normalised(*_shake(rng, 1))
 
 
+def turned_a_little(psf: Array, rng: Generator) -> Array:
+    """A camera that rolls as it shakes draws another path in each part of the frame."""
+    matrix = np.eye(2) + log_uniform(rng, 0.01, 0.08) * rng.normal(size=(2, 2))
+    centre = np.array(ndimage.center_of_mass(psf))
+    turned: Array = ndimage.affine_transform(psf, matrix, centre - matrix @ centre)
+    return turned / float(turned.sum())
+
+
 def draw_far_too_wide(rng: Generator) -> tuple[Array, Array]:
     """The guess that does the most harm."""
     sigma = log_uniform(rng, 0.55, 2.5)

@@ -26,6 +26,7 @@ class Camera:
     exposure: float  # above 1, it clips
     eight_bits: bool
     quality: int  # of the JPEG; 0 for none
+    far_psf: Array | None = None  # what the PSF turns into across the frame
 
     @classmethod
     def draw(cls, rng: Generator, psf: Array, colour: bool) -> Camera:
@@ -55,8 +56,13 @@ class Camera:
 
     def shoot(self, scene: Array, rng: Generator) -> tuple[Array, float]:
         """The picture of a periodic (channel, y, x) scene, and the RMS of all but the blur."""
-        light = fft.rfft2(scene**self.gamma) * transfer(self.psf, scene.shape[1])
-        light = fft.irfft2(light, scene.shape[1:]).clip(0) * np.float32(self.exposure**self.gamma)
+        spectrum, side = fft.rfft2(scene**self.gamma), scene.shape[1]
+        light = even = fft.irfft2(spectrum * transfer(self.psf, side), scene.shape[1:])
+        if self.far_psf is not None:
+            far = fft.irfft2(spectrum * transfer(self.far_psf, side), scene.shape[1:])
+            share = np.cos(2 * np.pi * (np.arange(side) / side + rng.random()), dtype=np.float32)
+            light = even + share * (far - even)
+        light, even = (a.clip(0) * np.float32(self.exposure**self.gamma) for a in (light, even))
         noise = rng.standard_normal(light.shape, np.float32)
         if self.grain:
             noise = ndimage.gaussian_filter(noise, self.grain, mode="wrap", axes=(1, 2))
@@ -67,7 +73,7 @@ class Camera:
         picture = (_demosaiced(sensed) if self.mosaic else sensed).clip(0, 1) ** (1 / self.gamma)
         if self.eight_bits:
             picture = self._stored(np.rint(255 * picture).astype(np.uint8)) / np.float32(255)
-        error = picture - light.clip(0, 1) ** (1 / self.gamma)
+        error = picture - even.clip(0, 1) ** (1 / self.gamma)
         return np.asarray(picture, np.float32), float(np.sqrt(np.mean(error**2)))
 
     def _stored(self, pixels: Array) -> Array:

@@ -13,7 +13,7 @@ from lqdeconv._survey.places import BLOCK, places_in
 from lqdeconv.reference import _spectra as spectra
 
 from ...scenes import Array
-from .blurs import draw_blur, draw_far_too_wide, draw_measured_shake, transfer
+from .blurs import draw_blur, draw_far_too_wide, draw_measured_shake, transfer, turned_a_little
 from .cameras import Camera
 from .scenes import Scenes, log_uniform
 
@@ -51,6 +51,8 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
         # Whoever measures a PSF has good light and a real lens, and little noise to hide its error.
         scene = ndimage.gaussian_filter(scene, rng.uniform(0.3, 0.9), axes=(1, 2))
         camera = Camera.raw(true, log_uniform(rng, 6e-4, 4e-3), rng.uniform(1, 1.15))
+    if is_measured and rng.random() < 0.75:
+        camera = replace(camera, far_psf=turned_a_little(true, rng))
     frame, noise = camera.shoot(scene, rng)
     if is_plain:  # the edge where it wraps round would be its only one
         frame = frame[:, _SEAM:-_SEAM, _SEAM:-_SEAM]
