@@ -38,7 +38,10 @@ class Recipe:
         if self.needs.fills or self.boundary != "unknown":
             return self
         _, depth, height, width = frame.pixels.shape
-        least = padded_shape((depth, height, width), [size - 1 for size in blur.taps.shape])
+        margins = [size - 1 for size in blur.taps.shape]
+        if blur.ndim == 3:  # a cone of light is wide but faint, so opposite sides may share
+            margins[1:] = [max(margin // 2, min(margin, 24)) for margin in margins[1:]]
+        least = padded_shape((depth, height, width), margins)
         z, y, x = map(min, least, self.grid)
         return replace(self, grid=(z, y, x))
 

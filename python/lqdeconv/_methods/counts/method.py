@@ -21,6 +21,7 @@ from ..base import Method, Needs, Request
 from .exposure import Exposure
 
 _FEWEST_STEPS, _MOST_STEPS = 4, 100
+_MOST_STEPS_IN_STACKS = 40  # the other sixty add about a quarter of a decibel, except to beads
 _STEPS_TO_FIND_STARS = 12
 # Where the frame sees less of a pixel's light than this, the pixel moves slowly.
 _LEAST_SEEN = 0.02
@@ -80,7 +81,7 @@ class Counts(Method):
             return problem.observed
         suited = self._suited(survey)
         fewest = self._fewest_for_points if survey.light.are_points else _FEWEST_STEPS
-        most = _most_steps(survey.light)
+        most = _most_steps(survey.light, problem.blur.ndim)
         steps = self.iterations or round(min(max(suited["iterations"], fewest), most))
         smoothing = suited["smoothing"] if self.smoothing is None else self.smoothing
         exposure = Exposure(problem, survey, self.background, suited["depth"])
@@ -129,10 +130,10 @@ class CountedLucy(RoutedCounts):
         return survey.suited("counted-lucy", described) | {"depth": 0, "edge": 1}
 
 
-def _most_steps(light: Light) -> int:
-    """More would draw stars in further, but break a galaxy up into specks."""
+def _most_steps(light: Light, ndim: int) -> int:
     if not light.has_stars:
-        return _MOST_STEPS
+        return _MOST_STEPS_IN_STACKS if ndim == 3 and not light.are_points else _MOST_STEPS
+    # More would draw stars in further, but break a galaxy up into specks.
     return 26 if light.pointness < 0.85 or light.median > 10 * math.sqrt(light.base) else 45
 
 
