@@ -20,9 +20,9 @@ from skimage import restoration
 import lqdeconv as lq
 
 from .report import Settings, Table, figure
-from .scenes import Array, photographs, psnr
+from .scenes import Array, psnr
 from .timing import race
-from .workloads import NOISE, Case, case_of_size, check_same
+from .workloads import NOISE, Case, case_of_size, check_same, scene_of
 
 MEMORY_LIMIT = 1.5e9
 # With no dashboard, the scheduler would still take the dashboard's usual port.
@@ -51,7 +51,7 @@ def run(settings: Settings) -> Iterator[Table]:
 
 def one_period(settings: Settings) -> Case:
     """A blurred picture that can be repeated to any size."""
-    height, width = next(iter(photographs(settings.data).values())).shape
+    height, width = scene_of(settings).shape
     return case_of_size(settings, (2 * height, 2 * width))
 
 

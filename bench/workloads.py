@@ -45,10 +45,14 @@ def check_same(name: str, result: Array, expected: Array, tolerance: float = 1e-
         raise WrongAnswerError(f"{name} is {error:.2g} RMS from the expected result")
 
 
+def scene_of(settings: Settings, colour: bool = False) -> Array:
+    """Cropped, so that a frame of a round size does not wrap, which would spare us its margin."""
+    return next(iter(photographs(settings.data, colour).values()))[:-37, :-37]
+
+
 def case_of_size(settings: Settings, shape: tuple[int, int], colour: bool = False) -> Case:
     """The first photograph, mirrored out to `shape`, with a 19 x 19 shake and 1% noise."""
-    # Cropped, so that a frame of a round size does not wrap, which would spare us its margin.
-    scene = next(iter(photographs(settings.data, colour).values()))[:-37, :-37]
+    scene = scene_of(settings, colour)
     psf = shake_kernel(19, seed=0)
     # The mirrored scene repeats, so blurring one period is enough for a frame of any size.
     period = (min(2 * scene.shape[0], shape[0]), min(2 * scene.shape[1], shape[1]))
