@@ -34,14 +34,11 @@ class Recipe:
     outside: Array | None = None  # each channel's value, if the scene is flat beyond the frame
 
     def fitted_to(self, frame: Frame, blur: Blur) -> Recipe:
-        """A margin that is not filled need only hold the light that falls in from outside."""
+        """On a smaller grid, if its margin is not filled."""
         if self.needs.fills or self.boundary != "unknown":
             return self
         _, depth, height, width = frame.pixels.shape
-        margins = [size - 1 for size in blur.taps.shape]
-        if blur.ndim == 3:  # a cone of light is wide but faint, so opposite sides may share
-            margins[1:] = [max(margin // 2, min(margin, 24)) for margin in margins[1:]]
-        least = padded_shape((depth, height, width), margins)
+        least = padded_shape((depth, height, width), border.unfilled_margins(blur))
         z, y, x = map(min, least, self.grid)
         return replace(self, grid=(z, y, x))
 

@@ -32,6 +32,15 @@ def margins(boundary: str, psf_shapes: Sequence[tuple[int, ...]], ndim: int) -> 
     return [0] * (3 - ndim) + wanted[3 - ndim :]
 
 
+def unfilled_margins(blur: Blur) -> list[int]:
+    """A margin that is not filled need only hold the light that falls in from outside."""
+    wanted = [size - 1 for size in blur.taps.shape]
+    if blur.ndim == 3:  # a cone of light is wide but faint, so opposite sides may share
+        for axis in (1, 2):
+            wanted[axis] = max(wanted[axis] // 2, min(wanted[axis], _LEAST_MARGINS[axis]))
+    return wanted
+
+
 def extrapolate(volume: Array, frame: Shape, psf: Array, ridges: Array, threads: int) -> None:
     """Continue the blurred scene into the margin, by its best linear prediction.
 
