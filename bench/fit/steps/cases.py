@@ -34,10 +34,14 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
     is_generated = rng.random() < _GENERATED
     is_plain = seed in _UNUSUAL and seed % 3 == 0
     is_measured = seed % _CYCLE in _MEASURED or seed in _ALSO_MEASURED
-    if seed in _UNUSUAL or seed in _HOMEMADE:
-        scene, is_generated = (scenes.plain if is_plain else scenes.printed)(rng, colour), True
+    if is_plain:
+        scene, seamless = scenes.plain(rng, colour), True
+    elif seed in _UNUSUAL or seed in _HOMEMADE:
+        scene, seamless = scenes.printed(rng, colour), False
+    elif is_generated:
+        scene, seamless = scenes.generated(rng, colour), False
     else:
-        scene = (scenes.generated if is_generated else scenes.photograph)(rng, colour)
+        scene, seamless = scenes.photograph(rng, colour), True
     if seed % _CYCLE in _MISGUESSED:
         true, given = draw_far_too_wide(rng)
     elif is_measured:
@@ -77,7 +81,7 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
         spectra.features(blocks[c] / scale, tiles[c] / scale, blur, places.scarcity, weakness[c])
         for c, scale in enumerate(contrasts)
     ]
-    crops = [_crop(scene, rng, is_plain or not is_generated) for _ in range(CROPS)]
+    crops = [_crop(scene, rng, seamless) for _ in range(CROPS)]
     if is_plain:
         crops = [_with_margin(crop, scene, rng) for crop in crops]
     truth = [turned((crop * camera.exposure).clip(0, 1) - means) for crop in crops]
