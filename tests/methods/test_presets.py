@@ -93,9 +93,13 @@ def test_borders_are_clean(preset):
     assert error["unknown"] < error["taper"] < 0.5 * error["periodic"]
 
 
-def test_a_slope_does_not_ring_at_the_frame():
+@pytest.fixture
+def slope():
+    return np.add.outer(np.linspace(0, 0.5, 240), np.linspace(0, 0.5, 280))
+
+
+def test_a_slope_does_not_ring_at_the_frame(slope):
     # A symmetric blur leaves a slope as it is.
-    slope = np.add.outer(np.linspace(0, 0.5, 240), np.linspace(0, 0.5, 280))
     y = slope + np.random.default_rng(0).normal(0, 0.002, slope.shape)
     assert np.abs(lq.deconvolve(y, np.ones((7, 7))) - slope).max() < 0.03
 
@@ -103,8 +107,7 @@ def test_a_slope_does_not_ring_at_the_frame():
 @pytest.mark.parametrize("preset", ["fast", "best"])
 @pytest.mark.parametrize("has_hole", [False, True])
 @pytest.mark.parametrize("side", [1, 3, 7])
-def test_a_noisy_slope_comes_back_no_worse(preset, has_hole, side):
-    slope = np.add.outer(np.linspace(0, 0.5, 240), np.linspace(0, 0.5, 280))
+def test_a_noisy_slope_comes_back_no_worse(slope, preset, has_hole, side):
     y = slope + np.random.default_rng(0).normal(0, 0.01, slope.shape)
     mask = np.ones(y.shape, bool)
     mask[30:60, 30:70] = not has_hole
