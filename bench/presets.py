@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import lqdeconv as lq
-from lqdeconv._methods.presets import PRESETS
+from lqdeconv._decide.presets import PRESETS
 
 from .report import Settings, Table
 from .timing import race

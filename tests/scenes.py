@@ -9,7 +9,6 @@ from scipy import ndimage
 from skimage import data
 
 import lqdeconv as lq
-from lqdeconv._calls.plan import last_route
 from oracles import gaussian_psf, observe, shake_psf
 
 LENS = gaussian_psf((13, 13), (1.6, 1.6))
@@ -22,7 +21,7 @@ READ_NOISE = 3
 def routed(image, psf, method="fast", **options):
     """(result, the route that it took)"""
     plan = lq.Plan(np.shape(image), psf, method, **options)
-    return plan(image), last_route(plan)
+    return plan(image), plan.last_report.route
 
 
 @functools.cache

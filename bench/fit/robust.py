@@ -14,7 +14,7 @@ import numpy as np
 from scipy import ndimage
 
 import lqdeconv as lq
-from lqdeconv._methods.fast import Fast
+from lqdeconv._methods.photograph import PHOTOGRAPH
 from lqdeconv._methods.robust.highlights import Search
 from lqdeconv._methods.robust.method import Robust
 
@@ -48,7 +48,7 @@ def random_case(photos: list[Array], rng: np.random.Generator) -> ascent.Score:
     truth, observed = scenes.observe(scene, psf, sigma, int(rng.integers(1 << 30)))
 
     def score(search: Search) -> float:
-        result = lq.deconvolve(observed, psf, Robust(Fast(), search), threads=1)
+        result = lq.deconvolve(observed, psf, Robust(PHOTOGRAPH, search), threads=1)
         return scenes.psnr(result, truth.clip(0, 1))
 
     return score

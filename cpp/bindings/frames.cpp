@@ -102,18 +102,20 @@ PointImage point_image(Array psf) {
   return PointImage(taps);
 }
 
-// None, or the places and (place, channel) values of the patches, the lights and the overlays.
+// None, or the places and (place, channel) values of the patches, the lights and the overlays,
+// and how many clusters were lights and how many overlays.
 py::object retouches(Array pixels, Array rows, double low, double high, const PointImage& image,
-                     bool leaves_lights, int threads) {
+                     std::array<double, 9> l, bool leaves_lights, int threads) {
+  const RetouchLimits limits{l[0], l[1], l[2], l[3], l[4], l[5], l[6], l[7], l[8]};
   const Frame frame = frame_of(pixels);
   require(frame.depth == 1 && low < high, "only a plane that is not flat can be retouched");
   const std::vector<Cluster> clusters =
-      find_clusters(frame, vector_of<double>(rows, 2 * frame.height), low, high, image);
+      find_clusters(frame, vector_of<double>(rows, 2 * frame.height), low, high, image, limits);
   if (clusters.empty()) return py::none();
   std::vector<Retouch> found(clusters.size());
   run(threads, [&](Team& team) {
     team.each(found.size(), 0, [&](Index i, void*) {
-      found[i] = retouch(frame, clusters[i], image, leaves_lights);
+      found[i] = retouch(frame, clusters[i], image, limits, leaves_lights);
     });
   });
   py::list kinds;
@@ -128,6 +130,10 @@ py::object retouches(Array pixels, Array rows, double low, double high, const Po
     if (kind == &Retouch::patches && count == 0) return py::none();
     kinds.append(py::make_tuple(py::array_t<std::int64_t>(count, all.places.data()),
                                 py::array_t<double>({count, frame.channels}, all.values.data())));
+  }
+  for (const auto kind : {&Retouch::lights, &Retouch::overlays}) {
+    kinds.append(std::count_if(found.begin(), found.end(),
+                               [&](const Retouch& each) { return !(each.*kind).places.empty(); }));
   }
   return kinds;
 }

@@ -10,12 +10,8 @@ namespace lq {
 
 namespace {
 
+constexpr Index kMostBlobs = 1024;
 // Heights are shares of the frame's range.
-constexpr double kLeastStep = 0.06;
-constexpr Index kLeastArea = 3, kMostBlobs = 1024;
-// Over the steepest step that an unclipped scene can have.
-constexpr float kTooSharpForScene = 1.25f, kTooSharpForLight = 1.6f;
-constexpr float kLeastBrightness = 2.5f;
 // Glare of this height is known about as well as its surroundings predict what it covers.
 constexpr float kDoubtfulGlare = 0.25f;
 constexpr float kOverlayFringe = 0.1f;
@@ -60,9 +56,9 @@ bool is_thin(const Cluster& cluster) {
 }
 
 void add_clusters(std::vector<Blob> blobs, double level, double unit, const PointImage& image,
-                  std::vector<Cluster>& clusters) {
-  const auto is_gentle = [](const Blob& b) {
-    return !(b.squares > kLeastStep * kLeastStep * b.steps);
+                  const RetouchLimits& limits, std::vector<Cluster>& clusters) {
+  const auto is_gentle = [&](const Blob& b) {
+    return !(b.squares > limits.least_step * limits.least_step * b.steps);
   };
   blobs.erase(std::remove_if(blobs.begin(), blobs.end(), is_gentle), blobs.end());
   std::stable_sort(blobs.begin(), blobs.end(),
@@ -88,7 +84,7 @@ void add_clusters(std::vector<Blob> blobs, double level, double unit, const Poin
       };
       left.erase(std::remove_if(left.begin(), left.end(), joins), left.end());
     }
-    if (area_of(cluster) >= kLeastArea) clusters.push_back(std::move(cluster));
+    if (area_of(cluster) >= limits.least_area) clusters.push_back(std::move(cluster));
   }
 }
 
@@ -273,7 +269,8 @@ void take_out_overlay(const Window& window, const Cluster& cluster, const Plane<
 }  // namespace
 
 std::vector<Cluster> find_clusters(const Frame& frame, const double* extremes, double low,
-                                   double high, const PointImage& image) {
+                                   double high, const PointImage& image,
+                                   const RetouchLimits& limits) {
   const Index pixels = frame.height * frame.width;
   std::vector<Cluster> all, kept;
   for (const bool is_high : {true, false}) {
@@ -281,7 +278,7 @@ std::vector<Cluster> find_clusters(const Frame& frame, const double* extremes, d
     // Many more runs of black than a caption has are clipped noise, which is common.
     const Index most_runs = std::min(pixels / 32 + 64, is_high ? pixels : pixels / 256 + 2048);
     add_clusters(find_blobs(frame, extremes, level, is_high, most_runs, high - low), level,
-                 is_high ? high - low : low - high, image, all);
+                 is_high ? high - low : low - high, image, limits, all);
   }
   std::stable_sort(all.begin(), all.end(), [](const Cluster& a, const Cluster& b) {
     return a.blobs[0].squares > b.blobs[0].squares;
@@ -301,11 +298,11 @@ std::vector<Cluster> find_clusters(const Frame& frame, const double* extremes, d
 }
 
 Retouch retouch(const Frame& frame, const Cluster& cluster, const PointImage& image,
-                bool leaves_lights) {
+                const RetouchLimits& limits, bool leaves_lights) {
   Retouch result;
   const Window window(frame, cluster, image);
   const Flanks flanks(window, image);
-  if (flanks.sharpness < kTooSharpForScene) return result;
+  if (flanks.sharpness < limits.too_sharp_for_scene) return result;
   if (could_be_lights(cluster, image)) {
     std::vector<Glare> fits;
     double before = 0, after = 0, explained = 0;
@@ -317,14 +314,16 @@ Retouch retouch(const Frame& frame, const Cluster& cluster, const PointImage& im
       brightness =
           std::max(brightness, surface_brightness(fits.back().lights, image, window.width()));
     }
-    if (leaves_lights && after < 0.4 * before && explained > 0.6 * before) return result;
-    if (after < 0.15 * before && explained > 0.6 * before) {
-      if (brightness > kLeastBrightness) take_out_lights(window, cluster, image, fits, result);
+    const bool is_explained = explained > limits.least_explained * before;
+    if (leaves_lights && is_explained && after < limits.most_misfit_if_left * before) return result;
+    if (is_explained && after < limits.most_misfit * before) {
+      if (brightness > limits.least_brightness)
+        take_out_lights(window, cluster, image, fits, result);
       return result;
     }
   }
   if (leaves_lights && !is_thin(cluster)) return result;
-  if (flanks.sharpness > kTooSharpForLight && flanks.step > 0.3f)
+  if (flanks.sharpness > limits.too_sharp_for_light && flanks.step > limits.least_caption_step)
     take_out_overlay(window, cluster, flanks.top, result);
   return result;
 }

@@ -6,6 +6,13 @@
 
 namespace lq {
 
+// What counts as a light or a caption. _decide/lights.py gives the values and their reasons.
+struct RetouchLimits {
+  double least_step, least_area;
+  double too_sharp_for_scene, too_sharp_for_light, least_caption_step;
+  double most_misfit, most_misfit_if_left, least_explained, least_brightness;
+};
+
 // Blobs that lie so near each other that they must be treated together.
 struct Cluster {
   std::vector<Blob> blobs;
@@ -14,7 +21,7 @@ struct Cluster {
 
 // The most severe first, and no more than take a few times as long as the frame's restoration.
 std::vector<Cluster> find_clusters(const Frame&, const double* extremes, double low, double high,
-                                   const PointImage&);
+                                   const PointImage&, const RetouchLimits&);
 
 // Some pixels, as y * width + x, and a value for each channel of each.
 struct Changes {
@@ -29,6 +36,7 @@ struct Retouch {
 };
 
 // With `leaves_lights`, only what cannot be a light or an overexposed area is taken out.
-Retouch retouch(const Frame&, const Cluster&, const PointImage&, bool leaves_lights);
+Retouch retouch(const Frame&, const Cluster&, const PointImage&, const RetouchLimits&,
+                bool leaves_lights);
 
 }  // namespace lq

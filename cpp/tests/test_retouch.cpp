@@ -8,6 +8,8 @@ namespace lq::test {
 
 namespace {
 
+constexpr RetouchLimits kLimits{0.06, 3, 1.25, 1.6, 0.3, 0.15, 0.4, 0.6, 2.5};
+
 constexpr Index kHeight = 61, kWidth = 75, kSide = 7;
 
 // A lopsided blob with a sharp rim, as a lens out of focus makes.
@@ -61,10 +63,12 @@ Found retouched(const Planes<T>& x, Sample sample, bool leaves_lights = false, i
   find_extremes(frame, extremes.data(), team);
   const auto [low, high] = std::minmax_element(extremes.begin(), extremes.end());
   const PointImage image(bokeh());
-  const std::vector<Cluster> clusters = find_clusters(frame, extremes.data(), *low, *high, image);
+  const std::vector<Cluster> clusters =
+      find_clusters(frame, extremes.data(), *low, *high, image, kLimits);
   std::vector<Retouch> parts(clusters.size());
-  team.each(parts.size(), 0,
-            [&](Index i, void*) { parts[i] = retouch(frame, clusters[i], image, leaves_lights); });
+  team.each(parts.size(), 0, [&](Index i, void*) {
+    parts[i] = retouch(frame, clusters[i], image, kLimits, leaves_lights);
+  });
   // Lights that share a pixel add up; otherwise the last value stands.
   const auto gather = [&](const Changes& changes, Found::Values& to, bool adds) {
     REQUIRE(changes.values.size() == changes.places.size() * frame.channels);
@@ -117,7 +121,7 @@ TEST_CASE("blobs that could share a light form one cluster, and the most severe 
   Team team(1);
   find_extremes(frame, extremes.data(), team);
   const std::vector<Cluster> found =
-      find_clusters(frame, extremes.data(), -1, 1, PointImage(bokeh()));
+      find_clusters(frame, extremes.data(), -1, 1, PointImage(bokeh()), kLimits);
   REQUIRE(found.size() == 2);
   CHECK((found[0].level == -1 && found[0].unit == -2 && found[0].blobs.size() == 1));
   CHECK(found[0].blobs[0].area == 16);

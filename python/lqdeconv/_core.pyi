@@ -104,17 +104,20 @@ def extremes(pixels: _Array, threads: int, /) -> tuple[float, float, _Array]: ..
 class PointImage:
     def __init__(self, psf: _Array, /) -> None: ...
 
-# The patches, the lights and the overlays, each as flat places and (place, channel) values.
+_Changes = tuple[_Array, _Array]  # flat places, and (place, channel) values
+
+# The patches, the lights and the overlays, and how many clusters were each of the last two.
 def retouches(
     pixels: _Array,
     rows: _Array,
     low: float,
     high: float,
     image: PointImage,
+    limits: Sequence[float],
     leaves_lights: bool,
     threads: int,
     /,
-) -> list[tuple[_Array, _Array]] | None: ...
+) -> tuple[_Changes, _Changes, _Changes, int, int] | None: ...
 
 # The fields of each side, and whether there are blank corners.
 def rim(

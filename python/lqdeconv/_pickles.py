@@ -32,10 +32,6 @@ class PickledByName:
         return super().__reduce_ex__(protocol)
 
 
-class _Fields:
-    """Takes the attributes of a private class that has since moved or gone."""
-
-
 _OLD_PRESETS = {"Fast": "fast", "Best": "best", "Robust": "robust", "TunedAdaptive": "adaptive"}
 _OLD_MODULES = {
     "_plan": "Plan",
@@ -43,14 +39,17 @@ _OLD_MODULES = {
     "_psf_input": "Blur",
     "_frames": "Recipe",
     "_highlights": "Search",
+    "_methods.fast": "Fast",
+    "_methods.best": "Best",
 }
 
 
 class _OldModule(types.ModuleType):
     def __getattr__(self, name: str) -> Any:
-        if name != _OLD_MODULES[self.__name__.rpartition(".")[2]]:
+        if name != _OLD_MODULES[self.__name__.partition(".")[2]]:
             raise AttributeError(name)
-        return _public(name) or _Fields
+        # A private class that has since moved or gone need only take its attributes.
+        return _public(name) or type(name, (), {})
 
 
 sys.modules.update({f"{__package__}.{n}": _OldModule(f"{__package__}.{n}") for n in _OLD_MODULES})

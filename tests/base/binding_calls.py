@@ -3,6 +3,7 @@
 import numpy as np
 
 from lqdeconv import _core as core
+from lqdeconv._decide.lights import LIMITS
 from lqdeconv._fourier.layout import aligned, layout_for
 from lqdeconv._fourier.plans import _both_ways, grid_for, real_plans
 from lqdeconv._survey.trained import _network
@@ -166,7 +167,8 @@ add(
     "retouches",
     {"pixels": "ps"},
     **{"pixels": pixels, "rows": np.ones((4, 2)), "low": 0, "high": 1},
-    **{"image": lambda: call("PointImage"), "leaves_lights": False, "threads": 1},
+    **{"image": lambda: call("PointImage"), "limits": LIMITS, "leaves_lights": False},
+    threads=1,
 )
 add("rim", {"pixels": "ps"}, pixels=pixels, depths=(1, 1), samples=4)
 add(

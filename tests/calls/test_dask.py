@@ -9,7 +9,7 @@ import pytest
 from scipy import ndimage, signal
 
 import lqdeconv as lq
-from lqdeconv._methods.presets import PRESETS
+from lqdeconv._decide.presets import PRESETS
 from oracles import observe
 from scenes import LENS, as_bytes, picture
 

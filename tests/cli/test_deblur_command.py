@@ -29,12 +29,18 @@ def test_a_photo_comes_out_sharper_with_one_summary_line(run, photo, scene, rms)
 def test_json(run):
     (record,) = run(f"{DEBLUR} -o out.png --noise 2.5 --method wiener --json").records
     assert record.pop("seconds") >= 0
+    assert np.greater(record.pop("grid"), Image.open("in.png").size[::-1]).all()
     assert record == {
         "input": "in.png",
         "output": "out.png",
         "noise": pytest.approx(2.5),
         "method": "wiener",
         "route": "wiener",
+        "bars": [0, 0, 0, 0],
+        "blank_corners": False,
+        "lights": 0,
+        "captions": 0,
+        "border": "unknown",
         "clipped_output": pytest.approx(0, abs=0.01),
         "clipped_highlights": 0,
         "suggested_method": None,

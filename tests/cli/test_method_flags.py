@@ -8,7 +8,7 @@ from PIL import Image
 import lqdeconv as lq
 from lqdeconv._cli.options.methods import choose_method
 from lqdeconv._cli.parser import build_parser
-from lqdeconv._methods.presets import PRESETS
+from lqdeconv._decide.presets import PRESETS
 
 DEBLUR = "deblur in.png --psf psf.txt -o out.png"
 

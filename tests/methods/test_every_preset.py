@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 import lqdeconv as lq
-from lqdeconv._methods.presets import PRESETS
+from lqdeconv._decide.presets import PRESETS
 from oracles import gain, gaussian_psf, observe, random_psf, scene
 from scenes import fluorescence
 

@@ -7,7 +7,7 @@ import pytest
 
 import lqdeconv as lq
 from lqdeconv._base.native import core
-from lqdeconv._methods.photograph import Photograph
+from lqdeconv._methods.photograph import BEST
 from lqdeconv._survey.blur import Blur
 from lqdeconv._survey.statistics import Survey
 from lqdeconv._survey.trained import TrainedSurvey
@@ -50,7 +50,7 @@ def expected(name, shape, colour):
 
 
 def restored(name, y, **options):
-    method = "photograph" if name == "photograph" else Photograph(name)
+    method = "photograph" if name == "photograph" else BEST
     return lq.deconvolve(y, PSF, method, channel_axis=0, **options)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -13,11 +14,12 @@ from .._base import checks as check
 from .._base.checks import Array
 from .._base.machine import require_memory
 from .._base.threads import share_out
+from .._decide.frame import decide
 from .._methods import Method
 from .._pickles import PickledByName, plan_arguments
 from .progress import Callback, Reporter
+from .report import Report
 from .setup import Setup, range_of, result_dtype
-from .whole import Outcome, noise_of, restore_whole, route_of
 
 # Frames of a stack with fewer values than this go one to a thread.
 _SMALL_FRAME = 1 << 17
@@ -80,7 +82,7 @@ class Plan(PickledByName):
             "psf": np.array(psf),
             "spacing": None if spacing is None else np.ravel(spacing).tolist(),
         }
-        self._last: list[Outcome] = []
+        self._last: Report | None = None
         require_memory(self._setup.workspace_bytes())
 
     def __getstate__(self) -> dict[str, Any]:
@@ -94,7 +96,16 @@ class Plan(PickledByName):
     @property
     def last_noise(self) -> float | None:
         """The noise level of the latest call's last frame, in the image's units, or None."""
-        return noise_of(self._last) if self._last else None
+        return self._last.noise if self._last else None
+
+    @property
+    def last_report(self) -> Report | None:
+        """What was decided about the latest call's last frame, or None.
+
+        It has the fields ``route``, ``noise``, ``bars``, ``blank_corners``, ``lights``,
+        ``captions``, ``border`` and ``grid``, and prints as one line.
+        """
+        return self._last
 
     def __call__(
         self,
@@ -128,20 +139,21 @@ class Plan(PickledByName):
         frames, results = axes.frames(pixels), axes.frames(target)
         data_range = range_of(pixels.dtype, setup.data_range)
 
-        def restore(index: tuple[int, ...]) -> list[Outcome]:
+        terms = setup.terms(noise)
+
+        def restore(index: tuple[int, ...]) -> Report:
             known = None if masks is None else masks[index]
-            return restore_whole(
-                setup, frames[index], known, noise, data_range, results[index], report
-            )
+            frame_of = functools.partial(setup.frame, frames[index], known, terms.threads)
+            jobs = decide(frame_of, terms)
+            return setup.restore(jobs, data_range, results[index], terms.threads, report)
 
         if not axes.stack:
             self._last = restore(())
             return out
         is_shared = callback is None and pixels.size < _SMALL_FRAME * math.prod(axes.stack)
-        self._last = share_out(restore, axes.stack, setup.threads if is_shared else 1)
+        self._last = share_out(restore, axes.stack, terms.threads if is_shared else 1)
         return out
 
 
-def last_route(plan: Plan) -> str:
-    """What restored the latest call's last frame."""
-    return route_of(plan._last)
+def reports_of(plan: Plan) -> tuple[Report, ...]:
+    return (plan.last_report,) if plan.last_report else ()

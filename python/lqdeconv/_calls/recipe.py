@@ -1,23 +1,22 @@
-"""Takes one frame through a method: survey, working units, holes, border, solve and back."""
+"""Takes one frame through a method: working units, holes, border, solve and back."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._base.checks import Array
 from .._base.native import core
-from .._fourier import Fourier, Shape, padded_shape
+from .._fourier import Fourier, Shape
 from .._methods import Method, Needs
-from .._methods.base import Request
 from .._steps import border, conversion, filling
+from .._steps.border import Border
 from .._steps.conversion import Units
 from .._steps.frame import Frame
 from .._steps.problem import Problem
-from .._steps.retouch import Retouched, retouched
 from .._survey.blur import Blur
 from .._survey.statistics import Survey
 
@@ -29,27 +28,8 @@ class Recipe:
     method: Method
     needs: Needs
     grid: Shape
-    boundary: str
+    border: Border
     axis_weights: tuple[float, float, float]
-    outside: Array | None = None  # each channel's value, if the scene is flat beyond the frame
-
-    def fitted_to(self, frame: Frame, blur: Blur) -> Recipe:
-        """On a smaller grid, if its margin is not filled."""
-        if self.needs.fills or self.boundary != "unknown":
-            return self
-        _, depth, height, width = frame.pixels.shape
-        least = padded_shape((depth, height, width), border.unfilled_margins(blur))
-        z, y, x = map(min, least, self.grid)
-        return replace(self, grid=(z, y, x))
-
-    def survey(self, frame: Frame, blur: Blur, noise: float | None, threads: int) -> Survey:
-        is_exact = self.boundary == "periodic" or blur.taps.size == 1
-        return self.method._survey(frame, blur, Request(noise, threads, is_exact))
-
-    def retouched(self, frame: Frame, blur: Blur, threads: int) -> Retouched | None:
-        if not self.needs.retouches:
-            return None
-        return retouched(frame, blur, threads, leaves_lights=self.needs.finds_lights)
 
     def restore(
         self,
@@ -63,18 +43,17 @@ class Recipe:
     ) -> None:
         volume, threads = fourier.layout.volume, fourier.threads
         units = self.units(survey, data_range, fourier.layout.dtype)
-        _, depth, height, width = frame.pixels.shape
         observed = fourier.planes("observed")
         problem = Problem(
             fourier,
             blur,
             survey,
             units,
-            (depth, height, width),
+            frame.shape,
             self.axis_weights,
             report,
             observed,
-            has_open_margin=self.boundary == "unknown" and blur.taps.size > 1,
+            has_open_margin=self.border.is_open and blur.taps.size > 1,
             source=frame,
         )
 
@@ -87,9 +66,9 @@ class Recipe:
     def _fill(self, problem: Problem, frame: Frame) -> None:
         fourier, blur, observed = problem.fourier, problem.blur, problem.observed
         volume, threads = fourier.layout.volume, fourier.threads
-        if self.outside is not None:
-            filling.undo_fade(problem, self.outside)
-        if self.boundary == "unknown":
+        if self.border.outside is not None:
+            filling.undo_fade(problem, self.border.outside)
+        if self.border.is_open:
             # Beyond the PSF's size, the frame's makes no difference to these.
             edges = fourier.keep(
                 (blur, *map(min, problem.frame, blur.taps.shape)),
@@ -100,7 +79,7 @@ class Recipe:
             )
         if problem.has_open_margin and problem.survey.is_clean and frame.trusted is None:
             filling.match_margin(problem)
-        if self.boundary == "taper":
+        if self.border.kind == "taper":
             border.taper(fourier, observed, problem.frame, blur.taps)
         if frame.trusted is not None:
             self._mend(problem, frame, np.asarray(~frame.trusted.all(axis=0)))
@@ -130,7 +109,7 @@ class Recipe:
             for k, n in zip(problem.blur.taps.shape, problem.frame, strict=True)
         )
         near_edge = np.count_nonzero(holes) > np.count_nonzero(holes[clear])
-        unknown = np.full(self.grid, near_edge and self.boundary == "unknown")
+        unknown = np.full(self.grid, near_edge and self.border.is_open)
         unknown[inside] = holes
         filling.match_blur(problem, unknown)
         problem.measured = fourier.planes("measured")

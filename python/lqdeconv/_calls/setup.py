@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -17,17 +16,23 @@ from .._base.checks import Array
 from .._base.machine import require_memory
 from .._base.native import core
 from .._base.threads import thread_count
+from .._decide.presets import Chooser, needs_of, resolve, usual_method
+from .._decide.record import Channels, Decisions, Job
+from .._decide.terms import Terms
 from .._fourier import Fourier, Shape, padded_shape
 from .._methods import Method
-from .._methods.presets import resolve
+from .._methods.photograph import Photograph
 from .._steps import border
+from .._steps.border import Border
+from .._steps.clearing import Cleared
 from .._steps.frame import Frame
 from .._survey.blur import Blur, blur_of
-from .._survey.statistics import Survey, are_unrelated
-from .additions import Picture, picture_in
+from .._survey.statistics import Survey
 from .axes import Axes
+from .progress import Reporter
 from .psf_warnings import warn_of_mistakes
 from .recipe import Recipe
+from .report import Report, logged, of_channels
 
 
 def result_dtype(image: np.dtype[Any], dtype: DTypeLike | None, out: Any) -> np.dtype[Any]:
@@ -104,20 +109,21 @@ class Setup:
         self.precision = _checked_precision(precision)
         self.noise = None if noise is None else check.number("noise", noise)
         self.data_range = None if data_range is None else check.positive("data_range", data_range)
-        self.threads = thread_count(threads)
-        ndim, grid = self.axes.ndim, self.axes.frame
-        check.choice("boundary", boundary, border.BOUNDARIES)
+        self._threads = None if threads is None else thread_count(threads)
+        ndim = self.axes.ndim
+        self.boundary = check.choice("boundary", boundary, border.BOUNDARIES)
         self.margins = border.margins(boundary, [blur.taps.shape for blur in self.blurs], ndim)
+        self.grid = self.axes.frame
         if boundary != "periodic":
-            grid = padded_shape(grid, self.margins)
-        chosen = resolve(method)
-        self.recipe = Recipe(
-            chosen, chosen._needs(ndim), grid, boundary, _axis_weights(spacing, ndim)
-        )
+            self.grid = padded_shape(self.grid, self.margins)
+        self.preset = resolve(method)
+        self.needs = needs_of(self.preset, ndim)
+        self.find_suspects = usual_method(self.preset, ndim)._suspects
+        is_own_route = isinstance(method, str) and not isinstance(self.preset, Chooser | Photograph)
+        self._route_name = str(method) if is_own_route else None
+        self._axis_weights = _axis_weights(spacing, ndim)
         self._joint = (
-            self.recipe.needs.joint
-            and len(kernels) == 1
-            and self.axes.channels <= core.MAX_CHANNELS
+            self.needs.joint and len(kernels) == 1 and self.axes.channels <= core.MAX_CHANNELS
         )
         # A call takes a workspace out of here and puts it back, so calls never share one.
         self._idle: dict[tuple[Shape, int], list[Fourier]] = {}
@@ -128,93 +134,99 @@ class Setup:
     def on_grid(self, grid: Shape, boundary: str) -> Setup:
         """A copy that restores any frame that fits this grid, such as a tile."""
         setup = copy.copy(self)
-        setup.recipe = replace(self.recipe, grid=grid, boundary=boundary)
+        setup.grid, setup.boundary = grid, boundary
         return setup
 
-    def frame(self, pixels: Array, trusted: Array | None, channels: slice) -> Frame:
+    def terms(self, noise: float | None) -> Terms:
+        """For one call, since others may change the default number of threads."""
+        threads = self._threads or thread_count(None)
+        return Terms(
+            *(self.preset, self.needs, self.blurs, self.axes.channels, self._joint),
+            *(self.boundary, noise, threads, self._trial),
+        )
+
+    def frame(
+        self, pixels: Array, trusted: Array | None, threads: int, channels: Channels
+    ) -> Frame:
         known = None if trusted is None else trusted[channels]
-        return Frame.of(pixels[channels], known, self.threads, self.recipe.method._suspects)
-
-    def parts(self, frame_of: Callable[[slice], Frame]) -> Iterator[tuple[slice, Frame, Blur]]:
-        """A frame's channels: all together if the method wants that, else one at a time."""
-        if self._joint:
-            frame = frame_of(slice(None))
-            # Mixing channels spreads each one's holes to all, which a mosaic would not survive.
-            trusted = frame.trusted
-            share_holes = trusted is None or trusted.all(axis=0).mean() > 0.9 * trusted.mean()
-            if share_holes and not are_unrelated(frame.pixels, frame.limits, self.blurs[0]):
-                yield slice(None), frame, self.blurs[0]
-                return
-        for channel in range(self.axes.channels):
-            one = slice(channel, channel + 1)
-            yield one, frame_of(one), self.blurs[channel % len(self.blurs)]
-
-    def picture_in(self, frame: Frame, blur: Blur, out: Array) -> AbstractContextManager[Picture]:
-        if self.recipe.needs.crops and self.recipe.boundary == "unknown":
-            return picture_in(frame, blur, out, self.threads)
-        return nullcontext(Picture(frame, out, None))
-
-    def routes(
-        self, frame: Frame, blur: Blur, noise: float | None
-    ) -> Iterator[tuple[slice, Frame, Method]]:
-        """The method that a part chooses, and its channels again if that takes them one by one."""
-        method = self.recipe.method._route(frame, blur, _Trial(self, blur, noise))
-        if len(frame.pixels) == 1 or method._needs(blur.ndim).joint:
-            yield slice(None), frame, method
-            return
-        for one in (slice(c, c + 1) for c in range(len(frame.pixels))):
-            yield one, frame.part(one, self.threads), method
-
-    def recipe_for(self, method: Method) -> Recipe:
-        usual = self.recipe
-        if method is usual.method:
-            return usual
-        needs = method._needs(self.axes.ndim)
-        return Recipe(method, needs, usual.grid, usual.boundary, usual.axis_weights)
+        return Frame.of(pixels[channels], known, threads, self.find_suspects)
 
     def restore(
-        self,
-        recipe: Recipe,
-        frame: Frame,
-        survey: Survey,
-        blur: Blur,
-        data_range: float,
-        out: Array,
-        report: Callable[[float], None],
-    ) -> None:
-        idle = self._idle.setdefault((recipe.grid, len(out)), [])
+        self, jobs: Iterable[Job], data_range: float, out: Array, threads: int, progress: Reporter
+    ) -> Report:
+        """Carry out the decisions about a frame."""
+        reports = []
+        for decisions, cleared in jobs:
+            channels, blur, frame = decisions.channels, self.blurs[decisions.blur], cleared.frame
+            if decisions.border.mirror:
+                frame = Frame(
+                    border.mirrored(frame.pixels, blur, decisions.border.mirror), frame.limits
+                )
+            recipe = self._recipe(decisions.method, decisions.border, frame, blur)
+            target = out[channels]
+            progress.begin(len(target))
+            with self._workspace(recipe, len(target), threads) as fourier:
+                within = cleared.within(target)
+                recipe.restore(frame, decisions.survey, blur, data_range, fourier, within, progress)
+            cleared.put_back(target)
+            if not isinstance(channels, slice):
+                out[channels] = target
+            progress(1)
+            reports.append(self._report(decisions, cleared, recipe.grid))
+        return logged(of_channels(reports))
+
+    def _report(self, decisions: Decisions, cleared: Cleared, grid: Shape) -> Report:
+        retouch = cleared.retouch
+        return Report(
+            route=self._route_name or decisions.method._name,
+            noise=float(decisions.survey.noise_level),
+            bars=cleared.bars,
+            blank_corners=cleared.corners is not None,
+            lights=retouch.light_count if retouch else 0,
+            captions=retouch.overlay_count if retouch else 0,
+            border=decisions.border.kind,
+            grid=grid[3 - self.axes.ndim :],
+        )
+
+    def _recipe(self, method: Method, edge: Border, frame: Frame, blur: Blur) -> Recipe:
+        needs, grid = method._needs(blur.ndim), self.grid
+        if edge.is_periodic:
+            grid = frame.shape
+        elif edge.is_open and not needs.fills:
+            z, y, x = map(min, padded_shape(frame.shape, border.unfilled_margins(blur)), grid)
+            grid = z, y, x
+        return Recipe(method, needs, grid, edge, self._axis_weights)
+
+    @contextmanager
+    def _workspace(self, recipe: Recipe, channels: int, threads: int) -> Iterator[Fourier]:
+        idle = self._idle.setdefault((recipe.grid, channels), [])
         try:
             fourier = idle.pop()
+            fourier.use(threads)
         except IndexError:
-            planes = (4 + recipe.needs.planes) * len(out)
+            planes = (4 + recipe.needs.planes) * channels
             require_memory(planes * math.prod(recipe.grid) * self.precision.itemsize)
-            fourier = Fourier(recipe.grid, len(out), self.precision, self.threads)
-        recipe.restore(frame, survey, blur, data_range, fourier, out, report)
+            fourier = Fourier(recipe.grid, channels, self.precision, threads)
+        yield fourier
         idle.append(fourier)  # not after an error, which may leave it half way through a solve
 
+    def _trial(self, method: Method, frame: Frame, survey: Survey, blur: Blur) -> Array:
+        grid = self.grid
+        if frame.shape != self.axes.frame or self.boundary != "unknown":
+            grid = padded_shape(
+                frame.shape, border.margins("unknown", [blur.taps.shape], blur.ndim)
+            )
+        needs, out = method._needs(blur.ndim), np.empty(frame.pixels.shape)
+        recipe = Recipe(method, needs, grid, Border("unknown"), self._axis_weights)
+        with self._workspace(recipe, len(out), 1) as fourier:
+            recipe.restore(frame, survey, blur, 1.0, fourier, out, lambda _: None)
+        return out
+
     def workspace_bytes(self, *, on_any_route: bool = False) -> int:
-        needs = self.recipe.needs
-        planes = (3 + needs.planes) * (self.axes.channels if self._joint else 1)
-        planes = max(planes, (3 + needs.most_planes) * on_any_route)
-        return (planes + len(self.blurs)) * math.prod(self.recipe.grid) * self.precision.itemsize
+        planes = (3 + self.needs.planes) * (self.axes.channels if self._joint else 1)
+        planes = max(planes, (3 + self.needs.most_planes) * on_any_route)
+        return (planes + len(self.blurs)) * math.prod(self.grid) * self.precision.itemsize
 
     def missing_bytes(self) -> int:
         """What the next call will have to allocate."""
         return 0 if self._idle else self.workspace_bytes()
-
-
-class _Trial(NamedTuple):
-    setup: Setup
-    blur: Blur
-    noise: float | None
-
-    def __call__(self, method: Method, frame: Frame, survey: Survey) -> Array:
-        setup, (_, depth, height, width) = self.setup, frame.pixels.shape
-        recipe = setup.recipe_for(method)
-        if (depth, height, width) != setup.axes.frame or recipe.boundary != "unknown":
-            margins = border.margins("unknown", [self.blur.taps.shape], setup.axes.ndim)
-            grid = padded_shape((depth, height, width), margins)
-            recipe = replace(recipe, grid=grid, boundary="unknown")
-        out = np.empty(frame.pixels.shape)
-        setup.restore(recipe, frame, survey, self.blur, 1.0, out, lambda _: None)
-        return out

@@ -37,13 +37,17 @@ class Fourier:
 
     def __init__(self, shape: Shape, channels: int, dtype: np.dtype[Any], threads: int) -> None:
         self.layout = layout_for(shape, channels, dtype)
-        self.threads = max(1, min(threads, self.layout.size * channels // _VALUES_PER_THREAD))
+        self.use(threads)
         self.transfer: Array  # the blur's spectrum, from `spectrum_of`
         self._grid = grid_for(self.layout)
         self._kept: dict[Hashable, Any] = {}
         # Spectra that are transformed back along their lines, and the planes they are to become.
         self._pending: list[tuple[Array, Array]] = []
         self._data_is_half_done = False
+
+    def use(self, threads: int) -> None:
+        values = self.layout.size * self.layout.channels
+        self.threads = max(1, min(threads, values // _VALUES_PER_THREAD))
 
     def keep(self, key: Hashable, make: Callable[[], _T]) -> _T:
         """Make something once, for this and later calls."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import abc
 import re
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from .._base.checks import Array
 from .._pickles import PickledByName
@@ -13,17 +13,6 @@ from .._steps.frame import Frame
 from .._steps.problem import Problem
 from .._survey.blur import Blur
 from .._survey.statistics import Survey
-
-
-class Trial(Protocol):
-    """For a preset that tries several methods on a small frame."""
-
-    @property
-    def noise(self) -> float | None:
-        """As the user gave it."""
-
-    def __call__(self, method: Method, frame: Frame, survey: Survey) -> Array:
-        """The restored frame."""
 
 
 class Request(NamedTuple):
@@ -66,10 +55,6 @@ class Method(PickledByName, abc.ABC):
     def _name(self) -> str:
         """As a route."""
         return re.sub("(?<=.)(?=[A-Z])", "-", type(self).__name__).lower()
-
-    def _route(self, frame: Frame, blur: Blur, trial: Trial) -> Method:
-        """The method that is to restore this frame."""
-        return self
 
     def _survey(self, frame: Frame, blur: Blur, request: Request) -> Survey:
         survey = frame.survey(blur, request.noise)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,17 +10,12 @@ from .._base import checks as check
 from .._base.checks import Array
 from .._base.native import core
 from .._priors.steps import taps_of
-from .._steps.frame import Frame
 from .._steps.problem import Problem
-from .._survey.blur import Blur
-from .._survey.glow import glow_in
-from .._survey.noise import scattered
-from .base import Method, Needs, Trial
+from .base import Method, Needs
 
 # Of the image's range. It keeps the quotient finite, and zeros from turning subnormal.
 _FLOOR = 1e-12
 _MOST_CHOSEN = 200
-_MANY_NEGATIVE = 0.05
 
 
 def _checked_iterations(iterations: int | None) -> int | None:
@@ -91,16 +85,6 @@ class VanCittert(Method):
         return x
 
 
-def _warn_if_much_is_negative(pixels: Array) -> None:
-    z, y, x = scattered(400, pixels.shape[1:])
-    if np.mean(pixels[:, z, y, x] < 0) > _MANY_NEGATIVE:
-        warnings.warn(
-            "many pixels are negative, as they are once a sky is subtracted. Richardson-Lucy must "
-            'clip them, which makes faint things too bright; method "counts" keeps their flux',
-            stacklevel=2,
-        )
-
-
 class _Lucy:
     """x <- x K'(y / K x), from a flat x, with negative measurements taken as zero."""
 
@@ -145,19 +129,6 @@ class RichardsonLucy(Method):
 
     def _needs(self, ndim: int) -> Needs:
         return Needs(true_zero=True, planes=1, most_planes=5 * (self.iterations is None))
-
-    def _route(self, frame: Frame, blur: Blur, trial: Trial) -> Method:
-        if self.iterations is not None:
-            return self
-        if frame.limits[0] < 0:
-            _warn_if_much_is_negative(frame.pixels)
-        glow = glow_in(frame.pixels, frame.limits, frame.trusted, blur, frame.row_limits)
-        is_counted = glow is not None and glow.sign > 0
-        if is_counted and frame.limits[1] > 0:
-            from .counts import CountedLucy
-
-            return CountedLucy()
-        return self
 
     def _restore(self, problem: Problem) -> Array:
         lucy = _Lucy(problem)

@@ -14,11 +14,11 @@ from .._steps.data import DataStep, MarginStep
 from .._steps.frame import Frame
 from .._steps.problem import Problem
 from .._survey.blur import Blur
-from .._survey.places import BLOCK, LEAST_SIDE, TILE
+from .._survey.places import BLOCK, TILE
 from .._survey.statistics import Survey
 from .._survey.trained import TrainedSurvey
-from .base import Method, Needs, Request, Trial
-from .lq import FittedLq, fitted_steps
+from .base import Method, Needs, Request
+from .lq import fitted_steps
 from .splitting import alternate
 
 # A step on the margin costs a whole solve, so their number follows its share of the grid.
@@ -29,7 +29,10 @@ _MARGIN_STEPS, _MARGIN_STEPS_PER_SHARE = (3, 24), 50
 class Photograph(Method):
     """The survey sets each step's thresholds, and how far each solve trusts each frequency."""
 
-    weights: str = "photograph"  # or "best"
+    weights: str
+    lattice: int  # of its patches
+    planes: int = 0
+    refines_margin: bool = False
 
     @property
     def _name(self) -> str:
@@ -41,12 +44,9 @@ class Photograph(Method):
                 f"method 'photograph' needs 2 spatial axes, not {ndim}; "
                 "use 'fast' for signals and volumes"
             )
-        if self.weights == "best":
-            return Needs(joint=True, lattice=6, planes=8, crops=True, retouches=True)
-        return Needs(joint=True, lattice=2, crops=True, retouches=True)
-
-    def _route(self, frame: Frame, blur: Blur, trial: Trial) -> Method:
-        return self if min(frame.pixels.shape[2:]) >= LEAST_SIDE else FittedLq()
+        return Needs(
+            joint=True, lattice=self.lattice, planes=self.planes, crops=True, retouches=True
+        )
 
     def _survey(self, frame: Frame, blur: Blur, request: Request) -> Survey:
         plans = [real_plans(side, side, np.dtype(np.float32))[0] for side in (BLOCK, TILE)]
@@ -59,11 +59,15 @@ class Photograph(Method):
     def _restore(self, problem: Problem) -> Array:
         survey = problem.survey
         assert isinstance(survey, TrainedSurvey)
-        refines = self.weights == "best" and problem.has_open_margin
+        refines = self.refines_margin and problem.has_open_margin
         data = _settle_margin(problem.part(0, 0.2)) if refines else DataStep(problem)
         start, stages = schedule(survey.advice)
         prior = TrainedStep(problem, self.weights)
         return alternate(problem.part(0.2 * refines, 1), prior, stages, data, start=start)
+
+
+PHOTOGRAPH = Photograph("photograph", lattice=2)
+BEST = Photograph("best", lattice=6, planes=8, refines_margin=True)
 
 
 def _settle_margin(problem: Problem) -> DataStep:

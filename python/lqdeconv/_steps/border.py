@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,30 @@ _MARGINS_IN_PSFS = (0.75, 1.6, 1.6)
 _LONGEST_PREDICTOR = 256
 # The scene's correlation fades over about 1 / sqrt(this) pixels.
 _SCENE_DAMPING = 2e-3
+
+
+class Border(NamedTuple):
+    """What lies past a frame."""
+
+    kind: str  # one of BOUNDARIES, "mirrored" or "constant"
+    mirror: str = ""  # as NumPy's `pad` names it
+    outside: Array | None = None  # each channel's constant
+
+    @property
+    def is_periodic(self) -> bool:
+        return self.kind in ("periodic", "mirrored")
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the margin must be predicted."""
+        return self.kind in ("unknown", "constant")
+
+
+def mirrored(pixels: Array, blur: Blur, mode: Any) -> Array:
+    """One period: a plane, and its mirror images along the axes that are blurred."""
+    sides = zip(pixels.shape[2:], blur.taps.shape[1:], strict=True)
+    more = [(0, (size - 2 * (mode == "reflect")) * (taps > 1)) for size, taps in sides]
+    return np.pad(pixels, [(0, 0), (0, 0), *more], mode)
 
 
 def margins(boundary: str, psf_shapes: Sequence[tuple[int, ...]], ndim: int) -> list[int]:

@@ -57,6 +57,11 @@ class Frame:
             low, high, rows = core.extremes(filled, threads)
         return cls(filled, (low, high), trusted, raw, rows)
 
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        _, depth, height, width = self.pixels.shape
+        return depth, height, width
+
     def part(self, where: Any, threads: int) -> Frame:
         """Some channels, or a window."""
         low, high, rows = core.extremes(pixels := self.pixels[where], threads)
@@ -69,6 +74,11 @@ class Frame:
         trusted = filled.trusted if self.trusted is None else self.trusted & ~holes
         raw = None if self.raw is None else np.where(holes, np.nan, self.raw)
         return replace(filled, trusted=trusted, raw=raw)
+
+    def as_given(self) -> Array:
+        """With the suspects as they came."""
+        raw = self.raw
+        return self.pixels if raw is None else np.where(np.isnan(raw), self.pixels, raw)
 
     def survey(self, blur: Blur | None, noise: float | None) -> Survey:
         return Survey(self.pixels, self.limits, blur, noise, self.trusted)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -21,6 +22,8 @@ class Retouched(NamedTuple):
     frame: Frame  # with the glare and the captions painted over
     lights: _Changes
     overlays: _Changes
+    light_count: int
+    overlay_count: int
 
     def put_back(self, out: Array) -> None:
         """Into the restored frame: the lights as the points that they were, the rest as it came."""
@@ -34,16 +37,25 @@ class Retouched(NamedTuple):
         _put(plane, self.overlays[0], width, self.overlays[1])
 
 
-def retouched(frame: Frame, blur: Blur, threads: int, *, leaves_lights: bool) -> Retouched | None:
+def retouched(
+    frame: Frame, blur: Blur, limits: Sequence[float], threads: int, *, leaves_lights: bool
+) -> Retouched | None:
     low, high = frame.limits
-    if frame.row_limits is None or low == high or min(blur.steepest) > 0.7:
+    if frame.row_limits is None or low == high:
         return None
     found = core.retouches(
-        frame.pixels, frame.row_limits, low, high, _point_image(blur), leaves_lights, threads
+        frame.pixels,
+        frame.row_limits,
+        low,
+        high,
+        _point_image(blur),
+        limits,
+        leaves_lights,
+        threads,
     )
     if found is None:
         return None
-    (places, values), lights, overlays = found
+    (places, values), lights, overlays, *counts = found
 
     def painted(pixels: Array) -> Array:
         copy = pixels.copy(order="K")
@@ -52,7 +64,7 @@ def retouched(frame: Frame, blur: Blur, threads: int, *, leaves_lights: bool) ->
 
     raw = None if frame.raw is None else painted(frame.raw)
     mended = replace(frame, pixels=painted(frame.pixels), raw=raw, row_limits=None)
-    return Retouched(mended, lights, overlays)
+    return Retouched(mended, lights, overlays, *counts)
 
 
 def _put(plane: Array, places: Array, width: int, values: Array) -> None:

@@ -1,70 +1,20 @@
-"""Recognises the border of a picture that a library blurred: wrapped, mirrored or on a constant."""
+"""How well a border fits a frame: the seams that it would leave, or the fade that it implies."""
 
 from __future__ import annotations
 
 import functools
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy import fft
 
 from .._base.checks import Array
 from .blur import Blur, profile_along
-from .rim import Rim, Side, measure_rim
 
-_MOST_PIXELS = 1 << 23
 _GROUPS, _PIECE = 12, 96
-_ALLOWED_EXCESS, _ALLOWED_IN_PIECES = 1.5, 2.0
 
 
-def periodic_form(pixels: Array, rim: Rim, blur: Blur, is_clean: bool) -> Array | None:
-    """The frame, or it and its mirror images, if that is one period of a blurred scene.
-
-    Under noise a mirrored border has nothing to add to a predicted one, and unless the PSF is
-    symmetric the mirror images are blurred another way.
-    """
-    sides = _blurred_sides(rim, blur)
-    wraps, may_mirror = _wraps(sides), is_clean and blur.is_symmetric
-    if not (wraps or (may_mirror and _levels_off(sides))) or pixels[0].size > _MOST_PIXELS:
-        return None
-    whole = measure_rim(pixels, blur, max(pixels.shape))
-    assert whole is not None
-    sides = _blurred_sides(whole, blur)
-    if wraps and _wraps(sides):
-        # Under noise little is at stake, and a quick look will do.
-        excess = _seam_excess(pixels, blur, pixels, in_pieces=not is_clean)
-        if excess <= (_ALLOWED_EXCESS if is_clean else _ALLOWED_IN_PIECES):
-            return pixels
-    if not (may_mirror and _levels_off(sides)) or 4 * pixels[0].size > _MOST_PIXELS:
-        return None
-    forms = [_mirrored(pixels, blur, mode) for mode in ("symmetric", "reflect")]
-    excesses = [_seam_excess(form, blur, pixels) for form in forms]
-    # The wrong mirror is far worse than none, so the right one must stand out.
-    is_sure = min(excesses) <= min(_ALLOWED_EXCESS, 0.8 * max(excesses))
-    return forms[np.argmin(excesses)] if is_sure else None
-
-
-def _mirrored(pixels: Array, blur: Blur, mode: Any) -> Array:
-    sides = zip(pixels.shape[2:], blur.taps.shape[1:], strict=True)
-    more = [(0, (size - 2 * (mode == "reflect")) * (taps > 1)) for size, taps in sides]
-    return np.pad(pixels, [(0, 0), (0, 0), *more], mode)
-
-
-def _blurred_sides(rim: Rim, blur: Blur) -> list[Side]:
-    return [side for i, side in enumerate(rim.sides) if blur.steepest[i // 2] < 0.9]
-
-
-def _wraps(sides: list[Side]) -> bool:
-    """Sides with nothing on them would meet whatever the border, which then does not matter."""
-    return all(s.seam <= 3 * s.bend for s in sides) and any(s.spread > 2 * s.seam for s in sides)
-
-
-def _levels_off(sides: list[Side]) -> bool:
-    ratios = [s.first / s.inner for s in sides if s.inner]
-    return bool(ratios) and max(ratios) < 1 and sum(ratios) < 0.8 * len(ratios)
-
-
-def _seam_excess(period: Array, blur: Blur, pixels: Array, in_pieces: bool = False) -> float:
+def seam_excess(period: Array, blur: Blur, pixels: Array, in_pieces: bool = False) -> float:
     """How many times more the frequencies that the blur weakens hold than they do with no seams.
 
     `pixels` is the frame in the period's first corner. The pieces straddle the seams.
@@ -119,27 +69,20 @@ def _groups(blur: Blur, shape: tuple[int, int]) -> Array:
     return np.searchsorted(limits, expected).astype(np.uint8)
 
 
-def level_outside(pixels: Array, rim: Rim, blur: Blur) -> Array | None:
-    """For each channel, the constant that every side fades towards as the blur would have it."""
-    sides = _blurred_sides(rim, blur)
-    signs = {np.sign(side.rise) if side.first > 1.2 * side.inner else 0 for side in sides}
-    if len(signs) != 1 or 0 in signs:
-        return None
+def fades(pixels: Array, blur: Blur, axes: list[int]) -> tuple[Array, Array]:
+    """For each side across these axes of y and x, and each channel: the constant outside that
+    would explain how it fades, and the scene's height above that."""
     plane, levels, heights = pixels[:, 0], [], []
-    for axis, lines in ((1, plane), (2, plane.swapaxes(1, 2))):
-        if blur.steepest[axis - 1] >= 0.9:
-            continue
-        profile, clear = profile_along(blur.taps, axis), blur.reach[2 - axis]
+    for axis in axes:
+        lines = plane.swapaxes(1, 2) if axis else plane
+        profile, clear = profile_along(blur.taps, 1 + axis), blur.reach[1 - axis]
+        along = slice(clear, -clear) if lines.shape[2] > 4 * clear else slice(None)
         for step in (1, -1):
-            seen = np.append(np.cumsum(profile[::step])[len(profile) // 2 :], 1)[
-                : lines.shape[1] // 2
-            ]
-            along = slice(clear, -clear) if lines.shape[2] > 4 * clear else slice(None)
+            seen = np.append(np.cumsum(profile[::step])[len(profile) // 2 :], 1)
+            seen = seen[: lines.shape[1] // 2]
             means = lines[:, ::step][:, : len(seen), along].mean(axis=2, dtype=float)
-            (height, level), *_ = np.linalg.lstsq(
-                np.transpose([seen, np.ones(len(seen))]), means.T, rcond=None
-            )
+            terms = np.transpose([seen, np.ones(len(seen))])
+            (height, level), *_ = np.linalg.lstsq(terms, means.T, rcond=None)
             levels.append(level)
             heights.append(height)
-    level, height = np.median(levels, axis=0), np.abs(heights).mean()
-    return level if np.abs(np.subtract(levels, level)).max() < 0.2 * height else None
+    return np.array(levels), np.array(heights)

@@ -18,7 +18,6 @@ from .noise import noise_in, sample_blocks, sample_scale, scattered
 _LEAST_NOISE, _ROUNDING = 2e-3, 1e-6
 # Shares of the contrast: noise above the first hides a mismatch, which may raise it to the second.
 _HIDING_NOISE, _MOST_MISMATCH = 0.06, 0.12
-_RELATED = 0.3  # the correlation of two channels' differences
 
 
 @functools.lru_cache(maxsize=8)
@@ -26,19 +25,12 @@ def _pair_places(count: int, sizes: tuple[int, ...]) -> Array:
     return np.stack(scattered(count, sizes), axis=1).astype(np.int64)
 
 
-def are_unrelated(frame: Array, limits: tuple[float, float], blur: Blur) -> bool:
-    """Whether channels show different things, so that restoring them together would blend them."""
+def covariance_of(frame: Array, limits: tuple[float, float], blur: Blur) -> Array:
+    """Of the channels' differences between pixels that are further apart than the blur."""
     low, high = limits
-    if len(frame) == 1 or low == high:
-        return False
     down, across = (min(max(3, round(2 * blur.radius)), size // 2) for size in frame.shape[2:])
     places = _pair_places(256, (frame.shape[1], frame.shape[2] - down, frame.shape[3] - across))
-    covariance = core.pairs(frame, places, down, across, low, high - low)[2].tolist()
-    return all(
-        row[k] ** 2 < _RELATED**2 * row[c] * covariance[k][k]
-        for c, row in enumerate(covariance)
-        for k in range(c)
-    )
+    return core.pairs(frame, places, down, across, low, high - low)[2]
 
 
 class Survey:
@@ -49,7 +41,7 @@ class Survey:
     """
 
     _pairs = (4096, 4096)  # to sample of one channel, and of several
-    is_shared = False  # by the tiles of a frame
+    is_shared = False  # by the tiles of a frame, or the frames of a video
     is_clean = False  # so nearly free of noise that errors in the margin would show
 
     def __init__(

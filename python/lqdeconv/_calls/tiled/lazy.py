@@ -152,6 +152,6 @@ def _restore_block(
     out = np.empty((*block.shape[:-3], *(side.stop - side.start for side in core)), dtype)
     workspace: Workspace = {}
     for index in np.ndindex(block.shape[:-4]):
-        parts = None if settled is None else settled[index].item()
-        out[index] = tiler.restore(block[index], spans, parts, dtype, workspace)[0]
+        decisions = None if settled is None else settled[index].item()
+        out[index] = tiler.restore(block[index], spans, decisions, dtype, workspace)[0]
     return out

@@ -8,11 +8,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..._base.checks import Array
+from ..._decide.bars import bars_of
+from ..._decide.frame import rim_of
+from ..._decide.record import Channels
+from ..._decide.terms import Terms
 from ..._fourier import Shape
+from ..._steps.clearing import NO_BARS, Cleared
 from ..._steps.frame import Frame
-from ..._survey.blur import Blur
 from ..._survey.noise import scattered
-from ..._survey.rim import inside_bars, measure_rim
 
 Window = tuple[slice, ...]  # along z, y and x
 
@@ -48,12 +51,12 @@ def joined(
     crops: Sequence[Array],
     ndim: int,
     find_suspects: Callable[[Array], Array | None] | None,
-    blur: Blur | None,
-    channels: slice,
+    terms: Terms | None,
+    channels: Channels,
 ) -> Frame:
     """One frame from (channel, z, y, x) crops, which hold NaN where they cannot be trusted.
 
-    Given a `blur`, it leaves out the edges of bars, which would pass for a wrong PSF.
+    Given `terms`, it leaves out the edges of bars, which would pass for a wrong PSF.
     """
     usable = [crop[channels] for crop in crops if has_data(crop[channels]).all()]
     if not usable:
@@ -63,8 +66,8 @@ def joined(
         )
     # Each crop's holes are filled from its own pixels.
     frames = [Frame.of(crop, None, 1, find_suspects) for crop in usable]
-    if blur is not None:
-        frames = _without_bars(frames, blur)
+    if terms is not None:
+        frames = _without_bars(frames, terms)
     shape = frames[0].pixels.shape[1:]
     axis = 1 + int(np.argmax(shape)) if _is_strip(shape, ndim) else 1
     trusted = None
@@ -76,14 +79,15 @@ def joined(
     return Frame(pixels, (min(lows), max(highs)), trusted)
 
 
-def _without_bars(frames: list[Frame], blur: Blur) -> list[Frame]:
-    windows = []
-    for frame in frames:
-        rim, spread = measure_rim(frame.pixels, blur), frame.limits[1] - frame.limits[0]
-        windows.append(inside_bars(frame.pixels, rim, spread, blur) if rim and spread else None)
-    if len(frames) == 1 and windows[0] is not None:
-        return [frames[0].part((..., *windows[0]), 1)]
-    return [frame for frame, window in zip(frames, windows, strict=True) if not window] or frames
+def _without_bars(frames: list[Frame], terms: Terms) -> list[Frame]:
+    blur = terms.blurs[0]
+    bars = [
+        bars_of(frame, rim, blur) if (rim := rim_of(frame, blur, terms)) else NO_BARS
+        for frame in frames
+    ]
+    if len(frames) == 1:
+        return [Cleared.of(frames[0], bars[0], None, 1).frame]
+    return [frame for frame, own in zip(frames, bars, strict=True) if not any(own)] or frames
 
 
 def has_data(pixels: Array) -> Array:

@@ -1,9 +1,12 @@
 """The line that says what was done to a picture, and what the user may want to change."""
 
 from collections.abc import Sequence
+from dataclasses import asdict, replace
 
 import numpy as np
 
+from ..._calls.report import Report, of_frames
+from ..._decide.presets import PRESETS
 from ..._files import Picture
 from ..._files.depth import Clipped, finite_range, measured_values
 from .runner import Summary
@@ -11,7 +14,6 @@ from .runner import Summary
 # Fractions of all values, above which the line remarks on them.
 _MANY_CLIPPED = 0.01
 _MANY_HIGHLIGHTS = 0.005
-_ROUTING = ("fast", "best", "robust", "photograph")
 
 
 def restoration_summary(
@@ -19,7 +21,7 @@ def restoration_summary(
     *,
     method: str,
     noise: float | None,
-    routes: Sequence[str],
+    decided: Sequence[Report],
     clipped: Sequence[Clipped],
     size: int,
     may_suggest_robust: bool,
@@ -33,20 +35,21 @@ def restoration_summary(
         remarks.append(f"{count} output value(s) clipped, dimming a spot (--depth 32 keeps them)")
     if suggest_robust:
         remarks.append(f"{highlights:.1%} of the input is clipped highlights: try --method robust")
-    # Frames and channels may have gone different ways.
-    taken = "+".join(sorted({name for each in routes for name in each.split("+")}))
-    route = taken if taken and method in _ROUTING else method
+    report = replace(of_frames(decided), noise=noise) if decided and noise is not None else None
     fields = {
         "noise": noise,
         "method": method,
-        "route": route,
+        "route": method,
         "clipped_output": clipped_fraction,
         "clipped_highlights": highlights,
         "suggested_method": "robust" if suggest_robust else None,
     }
-    level = "" if noise is None else f"noise {noise:.3g}, "
-    way = "" if route == method else f", route {route}"
-    return Summary(f"{level}method {method}{way}", fields, remarks)
+    if report is None:
+        level = "" if noise is None else f"noise {noise:.3g}, "
+        return Summary(f"{level}method {method}", fields, remarks)
+    # A method that was put together from flags is known by its label.
+    report = report if method in PRESETS else replace(report, route=method)
+    return Summary(f"{report}, method {method}", fields | asdict(report), remarks)
 
 
 def clipped_highlights(picture: Picture) -> float:

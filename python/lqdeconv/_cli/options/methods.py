@@ -10,9 +10,9 @@ import numpy as np
 
 import lqdeconv as lq
 
+from ..._decide.presets import PRESETS
 from ..._files import Array
 from ..._files.psf.files import read_numbers
-from ..._methods.presets import PRESETS
 from ..batch.messages import UsageError
 from . import values
 from .psfs import takes_spacing

@@ -7,7 +7,8 @@ import numpy as np
 
 import lqdeconv as lq
 
-from ..._calls.plan import last_route
+from ..._calls.plan import reports_of
+from ..._calls.report import Report as Decided
 from ..._files import Array
 from ..batch.progress import Report, as_callback, share
 
@@ -20,8 +21,8 @@ _SAMPLES = 1 << 16
 
 def deblur_blind(
     frame: Array, size: int, settings: dict[str, Any], mask: Array | None, report: Report
-) -> tuple[Array, float | None, Array, tuple[str]]:
-    """The sharp frame, the noise level, the PSF and the route. `settings` are for `Plan`."""
+) -> tuple[Array, float | None, Array, tuple[Decided, ...]]:
+    """The sharp frame, the noise level, the PSF and the report. `settings` are for `Plan`."""
     channel_axis = settings["channel_axis"]
     psf = lq.estimate_psf(
         frame if mask is None else np.ma.array(frame, mask=~mask),
@@ -40,7 +41,7 @@ def deblur_blind(
     plan = lq.Plan(frame.shape, psf, **settings)
     callback = as_callback(share(report, _ESTIMATING_SHARE, 1))
     sharp = plan(frame, mask=mask, dtype=settings["precision"], callback=callback)
-    return sharp, plan.last_noise, psf, (last_route(plan),)
+    return sharp, plan.last_noise, psf, reports_of(plan)
 
 
 def _spread(frame: Array, mask: Array | None, channel_axis: int | None) -> float:

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..._base.machine import require_memory
+from ..._calls.report import Report as Decided
 from ..._files import Array, FileError, Picture, nodata, read_images, write_picture
 from ..._files.depth import output_dtype, with_values
 from ..._files.formats.table import format_for_name
@@ -44,7 +45,7 @@ class InMemory:
         lacks_some = file.partial or len(sources) <= len(file.following)
         check_loses_nothing(job, replace(file, partial=lacks_some))
         results, clipped, noises = [], [], []
-        routes: list[str] = []
+        decided: list[Decided] = []
         for number, source in enumerate(sources):
             dtype = output_dtype(source, job.target, options.depth)
             step = share(report, number / len(sources), (number + 1) / len(sources))
@@ -57,7 +58,7 @@ class InMemory:
             )
             results.append(result)
             clipped.append(lost)
-            routes += restored.routes
+            decided += restored.decided
             noises += [] if restored.noise is None else [restored.noise]
             if number == 0:
                 first = restored
@@ -72,7 +73,7 @@ class InMemory:
             clipped_highlights(file),
             method=self.method_label,
             noise=statistics.median(noises) if noises else None,
-            routes=routes,
+            decided=decided,
             clipped=clipped,
             size=sum(result.pixels.size for result in results),
             may_suggest_robust=options.command == "deblur",
@@ -91,7 +92,7 @@ class InMemory:
         if self.options.linear:
             restore_frame = in_linear_light(restore_frame, layout, srgb_white(source))
         count, noises, psf = layout.frame_count, [], None
-        routes: list[str] = []
+        decided: list[Decided] = []
         for number, (index, channel) in enumerate(layout.frames()):
             trusted = None if mask is None else mask[index]
             frame = Frame(_frame_pixels(source, index), trusted, channel, self.options.noise)
@@ -105,9 +106,9 @@ class InMemory:
                     whole = np.empty(shape, done.values.dtype)
                 whole[index] = done.values
             noises += [] if done.noise is None else [float(done.noise)]
-            routes += done.routes
+            decided += done.decided
             psf = done.psf if number == count // 2 else psf
-        return Restored(whole, statistics.median(noises) if noises else None, psf, tuple(routes))
+        return Restored(whole, statistics.median(noises) if noises else None, psf, tuple(decided))
 
 
 def read_mask(path: Path, max_pixels: int) -> Array:

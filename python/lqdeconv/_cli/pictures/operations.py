@@ -9,7 +9,8 @@ import numpy as np
 
 import lqdeconv as lq
 
-from ..._calls.plan import last_route
+from ..._calls.plan import reports_of
+from ..._calls.report import Report as Decided
 from ..._files import Array, Picture
 from ..batch.progress import Report, as_callback
 from ..commands.estimate_psf import psf_size
@@ -30,7 +31,7 @@ class Restored(NamedTuple):
     values: Array  # Floating point and unclipped, in the frame's units.
     noise: float | None
     psf: Array | None
-    routes: tuple[str, ...] = ()
+    decided: tuple[Decided, ...] = ()
 
 
 FrameFunction = Callable[[Frame, Report], Restored]
@@ -131,7 +132,7 @@ class Deblur:
                 dtype=settings["precision"],
                 callback=callback,
             )
-            return Restored(sharp, plan.last_noise, kernel, (last_route(plan),))
+            return Restored(sharp, plan.last_noise, kernel, reports_of(plan))
 
         return layout, deblur
 
@@ -180,7 +181,7 @@ class Denoise:
                 dtype=settings["precision"],
                 callback=as_callback(report),
             )
-            return Restored(clean, _noise_level(frame, layout), None, (last_route(plan),))
+            return Restored(clean, _noise_level(frame, layout), None, reports_of(plan))
 
         return layout, denoise
 

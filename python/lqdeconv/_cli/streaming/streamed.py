@@ -66,8 +66,8 @@ class Streamed:
         return restoration_summary(
             statistics.mean(runs[0].highlights),
             method=self.method_label,
-            noise=statistics.median(noise for run in runs for noise in run.noises),
-            routes=[route for run in runs for route in run.routes],
+            noise=statistics.median(each.noise for run in runs for each in run.decided),
+            decided=[each for run in runs for each in run.decided],
             clipped=[each for run in runs for each in run.clipped],
             size=sum(output.header.pixels.size for output in outputs),
             may_suggest_robust=options.command == "deblur",

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 import dask.threaded
 import numpy as np
 
+from ..._calls.report import Report as Decided
 from ..._calls.tiled.sample import Window
-from ..._calls.tiled.tiler import Part, Tiler, Workspace
+from ..._calls.tiled.tiler import Tiler, Workspace
+from ..._decide.record import Decisions
 from ..._files import Array, Picture, nodata
 from ..._files.depth import Clipped, with_values
 from ..._files.regions.base import Sink
@@ -35,8 +37,7 @@ class TileTasks:
     sink: Sink
     cluster: "Cluster | None"
     report: Report
-    noises: list[float] = field(default_factory=list)
-    routes: list[str] = field(default_factory=list)
+    decided: list[Decided] = field(default_factory=list)
     highlights: list[float] = field(default_factory=list)
     clipped: list[Clipped] = field(default_factory=list)
 
@@ -60,7 +61,7 @@ class TileTasks:
             finally:
                 self._stopping.set()
 
-    def _settle(self, frame: FrameInFile, tiler: Tiler) -> list[Part]:
+    def _settle(self, frame: FrameInFile, tiler: Tiler) -> list[Decisions]:
         crops = frame.read_each(tiler.windows)
         self._count_highlights(frame, np.concatenate([crop.ravel() for crop in crops]))
         if frame.source.header.nodata is not None:
@@ -71,12 +72,12 @@ class TileTasks:
         self.highlights.append(clipped_highlights(Picture(values, "X", frame.source.header.colour)))
 
     def _restore_and_write(
-        self, frame: FrameInFile, tiler: Tiler, core: Window, parts: list[Part] | None
+        self, frame: FrameInFile, tiler: Tiler, core: Window, settled: list[Decisions] | None
     ) -> None:
         report, header, region = self._tile_report(), frame.source.header, frame.region(core)
-        values = self._restored(frame, tiler, core, parts, report)
+        values = self._restored(frame, tiler, core, settled, report)
         if values is None:
-            values = self._restored_in_pieces(frame, tiler, core, parts, report)
+            values = self._restored_in_pieces(frame, tiler, core, settled, report)
         source = header
         if header.alpha is not None or header.nodata is not None:
             part = frame.source.read(region)
@@ -91,7 +92,7 @@ class TileTasks:
         frame: FrameInFile,
         tiler: Tiler,
         core: Window,
-        parts: list[Part] | None,
+        settled: list[Decisions] | None,
         report: Report,
     ) -> Array | None:
         """None if the tile has holes, and is too large for the memory that filling them takes."""
@@ -100,18 +101,17 @@ class TileTasks:
         is_large = np.greater(region_shape(core), self.tiling.holed_core).any()
         if is_large and not np.isfinite(block).all():
             return None
-        if parts is None:
+        if settled is None:
             self._count_highlights(frame, block)
             if frame.source.header.nodata is not None:
                 nodata.fill_empty_channels([block])
         precision = precision_for(frame.source.header.pixels.dtype)
-        task = functools.partial(tiler.restore, block, spans, parts, precision)
+        task = functools.partial(tiler.restore, block, spans, settled, precision)
         if self.cluster is None:
-            values, noise, route = task(self._workspace(), report)
+            values, decided = task(self._workspace(), report)
         else:
-            values, noise, route = self.cluster.run(functools.partial(task, {}), lambda: report(0))
-        self.noises.append(noise)
-        self.routes.append(route)
+            values, decided = self.cluster.run(functools.partial(task, {}), lambda: report(0))
+        self.decided.append(decided)
         return values
 
     def _restored_in_pieces(
@@ -119,11 +119,11 @@ class TileTasks:
         frame: FrameInFile,
         tiler: Tiler,
         core: Window,
-        parts: list[Part] | None,
+        settled: list[Decisions] | None,
         report: Report,
     ) -> Array:
         self._workspace().clear()
-        parts, pieces = parts or self._settle(frame, tiler), split(core, self.tiling.holed_core)
+        settled, pieces = settled or self._settle(frame, tiler), split(core, self.tiling.holed_core)
         precision = precision_for(frame.source.header.pixels.dtype)
         values = np.empty((tiler.axes.channels, *region_shape(core)), precision)
         for number, piece in enumerate(pieces):
@@ -132,7 +132,7 @@ class TileTasks:
                 for side, tile in zip(piece, core, strict=True)
             )
             step = share(report, number / len(pieces), (number + 1) / len(pieces))
-            values[:, z, y, x] = self._restored(frame, tiler, piece, parts, step)
+            values[:, z, y, x] = self._restored(frame, tiler, piece, settled, step)
         self._workspace().clear()  # It has grown by what holes need.
         return values
 

@@ -10,14 +10,10 @@ from ..._steps.problem import Problem
 from ..._steps.spikes import find_spikes
 from ..._survey.blur import Blur
 from ..._survey.statistics import Survey
-from ..base import Method, Needs, Request, Trial
-from ..best import Best
-from ..lq import FittedLq
+from ..base import Method, Needs, Request
 from .highlights import Search, find_clipping, remove_glare
 from .outliers import remove_outliers
 from .sensor import Sensor
-
-_RIDDLED = 0.97  # the share of a signal that is not suspect
 
 
 class _RobustSurvey(Survey):
@@ -37,7 +33,7 @@ class _RobustSurvey(Survey):
 class Robust(Method):
     """With no impulses and no clipping, the result is that of `finish`."""
 
-    finish: Method = field(default_factory=Best)
+    finish: Method
     search: Search = field(default_factory=Search)
 
     @property
@@ -47,15 +43,6 @@ class Robust(Method):
     def _needs(self, ndim: int) -> Needs:
         needs = self.finish._needs(ndim)
         return replace(needs, planes=needs.planes + 16, finds_lights=True)
-
-    def _route(self, frame: Frame, blur: Blur, trial: Trial) -> Method:
-        chosen = self.finish._route(frame, blur, trial)
-        if chosen._needs(blur.ndim).fills:
-            return replace(self, finish=chosen)
-        # The route for counted light leaves out the suspects, but does not search for more.
-        if blur.ndim == 1 and frame.trusted is not None and frame.trusted.mean() < _RIDDLED:
-            return replace(self, finish=FittedLq())
-        return chosen
 
     def _survey(self, frame: Frame, blur: Blur, request: Request) -> Survey:
         return _RobustSurvey(frame, blur, request.noise, self.finish._survey(frame, blur, request))

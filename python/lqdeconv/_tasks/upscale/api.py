@@ -19,10 +19,10 @@ from ..._calls.progress import Callback, Reporter
 from ..._calls.psf_warnings import warn_of_mistakes
 from ..._calls.recipe import Recipe
 from ..._calls.setup import range_of, result_dtype
+from ..._decide.presets import resolve
 from ..._fourier import padded_shape
 from ..._fourier.sampled import SampledFourier
 from ..._methods import Method
-from ..._methods.presets import resolve
 from ..._methods.splitting import HalfQuadratic, SplitBregman
 from ..._steps import border, conversion
 from ..._steps.frame import Frame
@@ -107,7 +107,7 @@ def upscale(
         pixels.size * factor**2 * kind.itemsize
         + (_PLANES + needs.planes) * together * math.prod(grid) * precision.itemsize
     )
-    recipe = Recipe(chosen, needs, grid, "unknown", (0.0, 1.0, 1.0))
+    recipe = Recipe(chosen, needs, grid, border.Border("unknown"), (0.0, 1.0, 1.0))
     fourier = SampledFourier(grid, together, precision, thread_count(threads), factor)
 
     spatial = [axis for axis in range(pixels.ndim) if axis != axes.channel_axis][-2:]

@@ -11,32 +11,36 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.checks import Array
+from .._methods.base import Method, Request
+from .._methods.counts import RoutedCounts
+from .._methods.lq import FittedLq
+from .._methods.waves import Waves
 from .._steps.frame import Frame
 from .._survey.blur import Blur
 from .._survey.counted import light_in
-from .base import Method, Request, Trial
-from .counts import RoutedCounts
-from .lq import FittedLq
-from .waves import Waves
+from .terms import Terms
 
-_SHORTEST, _LONGEST = 64, 8192
+_SHORTEST, _LONGEST = 64, 8192  # samples: fewer cannot tell the candidates apart, more are slow
+# Above both, the noise is taken to grow with the light: that growth times its standard errors,
+# and the variance of the bright parts over that of the ground.
+_SURE_GROWTH, _GROWTH = 4, 1.5
 _PRICE = 5.0  # 2 would estimate the error of the blurred signal; the sharp one suffers more
 _NUDGE = 0.7  # of the noise
 
 
-def route_for_signal(frame: Frame, blur: Blur, trial: Trial) -> Method:
+def route_for_signal(frame: Frame, blur: Blur, terms: Terms) -> Method:
     low, high = frame.limits
     sample = _sample(frame)
     if sample.size < max(_SHORTEST, 2 * blur.taps.size) or sample.min() == sample.max():
         return FittedLq()
     sample = (sample - low) / (high - low)
-    noise = None if trial.noise is None else trial.noise / (high - low)
+    noise = None if terms.noise is None else terms.noise / (high - low)
     tried = Frame(sample[None, None, None], (0.0, 1.0))
     sign = 1 if np.median(sample) < np.mean(sample) else -1
     light = light_in(tried.pixels, tried.limits, None, blur, sign)
     white = tried.survey(blur, noise)
     variance = np.full(len(sample), float(white.noise[0]) ** 2)
-    if noise is None and light.certainty * light.growth > 4 and light.growth > 1.5:
+    if noise is None and light.certainty * light.growth > _SURE_GROWTH and light.growth > _GROWTH:
         level = np.convolve(
             np.pad(sample if sign > 0 else 1 - sample, 4, "edge"), np.full(9, 1 / 9), "valid"
         )
@@ -48,7 +52,8 @@ def route_for_signal(frame: Frame, blur: Blur, trial: Trial) -> Method:
     def risk(method: Method) -> float:
         survey = method._survey(tried, blur, Request(noise, 1))
         plain, moved = (
-            np.convolve(trial(method, f, survey).ravel(), taps, "valid") for f in (tried, nudged)
+            np.convolve(terms.trial(method, f, survey, blur).ravel(), taps, "valid")
+            for f in (tried, nudged)
         )
         freedom = (moved - plain) @ (nudge / variance)[seen] / _NUDGE**2
         return float(np.sum((plain - sample[seen]) ** 2 / variance[seen]) + _PRICE * freedom)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.checks import Array
-from .blur import Blur
-from .counted import light_in
-from .light import Light
-from .noise import scattered
+from .._survey.blur import Blur
+from .._survey.counted import light_in
+from .._survey.light import Light
+from .._survey.noise import scattered
 
 _SAMPLES = 120
 _ROUND = 0.6

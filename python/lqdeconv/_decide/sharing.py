@@ -1,0 +1,71 @@
+"""Decisions that were taken once, for other pixels: a frame's tiles, or the frames of a video."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator
+from dataclasses import replace
+
+from .._steps.clearing import Cleared
+from .._steps.frame import Frame
+from .._survey.statistics import Survey
+from .corners import blank_corners
+from .frame import decide, rim_of, without_surround
+from .lights import lights_and_captions
+from .record import Channels, Decisions, Job, channels_of, numbers_of
+from .terms import Terms
+
+# In spreads of what was surveyed. Past this, rounding errors would outweigh that one's noise.
+_FAR_OUTSIDE = 1e5
+
+
+def shareable(job: Job) -> Decisions:
+    """With none of the frame's pixels."""
+    return replace(job.decisions, survey=job.decisions.survey.condensed())
+
+
+def describes(decisions: Decisions, frame: Frame) -> bool:
+    """Not if the survey found nothing but a flat background, or this is on another scale."""
+    survey = decisions.survey
+    beyond = max(survey.low - frame.limits[0], frame.limits[1] - survey.high)
+    return beyond <= _FAR_OUTSIDE * (survey.high - survey.low)
+
+
+def decided_anew(
+    shared: Decisions, frame: Frame, terms: Terms
+) -> Iterator[tuple[Channels, Decisions]]:
+    """For the channels of `shared`, if it does not describe them: which of them, and what."""
+    numbers = numbers_of(shared.channels, terms.channels)
+    own = terms._replace(blurs=[terms.blurs[shared.blur]], channels=len(numbers))
+    for job in decide(lambda some: frame.part(some, terms.threads), own, is_sample=True):
+        some = job.decisions.channels
+        channels = channels_of([numbers[i] for i in numbers_of(some, len(numbers))])
+        yield some, replace(shareable(job), channels=channels, blur=shared.blur)
+
+
+def for_frame(decisions: Decisions, frame: Frame, terms: Terms) -> Job:
+    """A frame that is like the one decided on, and has the same bars."""
+    blank = blank_corners(frame, terms.blurs[decisions.blur]) if decisions.has_corners else None
+    return _followed(decisions, Cleared.of(frame, decisions.bars, blank, terms.threads), terms)
+
+
+def for_tile(decisions: Decisions, tile: Frame, terms: Terms) -> Job:
+    """A tile, which finds for itself what part of the bars and corners it has."""
+    blur = terms.blurs[decisions.blur]
+    cleared = without_surround(tile, rim_of(tile, blur, terms), blur, terms.threads)
+    return _followed(decisions, cleared, terms)
+
+
+def _followed(decisions: Decisions, cleared: Cleared, terms: Terms) -> Job:
+    blur = terms.blurs[decisions.blur]
+    needs = decisions.method._needs(blur.ndim)
+    cleared = cleared.with_retouch(lights_and_captions(cleared.frame, blur, needs, terms.threads))
+    return Job(replace(decisions, survey=_widened(decisions.survey, cleared.frame)), cleared)
+
+
+def _widened(survey: Survey, frame: Frame) -> Survey:
+    wider = copy.copy(survey)
+    # The methods' guards against rounding and overflow need limits that hold the frame.
+    wider.low, wider.high = min(survey.low, frame.limits[0]), max(survey.high, frame.limits[1])
+    wider.is_shared = True
+    return wider
