@@ -18,6 +18,7 @@ SECTIONS = (
     "video",
     "costs",
     "spoiled",
+    "harm",
     "fluorescence",
     "peers",
     "presets",
