@@ -10,7 +10,7 @@ namespace lq::bindings {
 namespace {
 
 // pyFFTW's interface for Cython, as pyfftw.pxd declares it: `fftw_exe`, and the C methods of
-// `FFTW`.
+// `FFTW`. _fourier/interface.py checks that it still does.
 struct Executable {
   void (*execute)(void*, void*, void*);
   void *plan, *in, *out;
@@ -60,9 +60,22 @@ void FftwPlan::execute_in_python(void* pointer, void* in, void* out) {
   std::memcpy(out, self->out_, self->out_bytes_);
 }
 
+void FftwPlan::run(Array in, py::array out) const {
+  const auto fits = [](Array array, Index bytes) {
+    return (array.flags() & py::array::c_style) && array.nbytes() == bytes &&
+           reinterpret_cast<std::uintptr_t>(array.data()) % 64 == 0;
+  };
+  require(fits(in, in_bytes_) && fits(out, out_bytes_) && in.data() != out.data() && in.writeable(),
+          "a plan does not fit");
+  void *from = const_cast<void*>(in.data()), *to = out.mutable_data();
+  py::gil_scoped_release released;
+  transform_(from, to);
+}
+
 void bind_fftw(py::module_& module) {
   py::class_<FftwPlan>(module, "FftwPlan")
       .def(py::init<py::object, bool>())
+      .def("run", &FftwPlan::run)
       .def_property_readonly("needs_gil", &FftwPlan::needs_gil);
 }
 

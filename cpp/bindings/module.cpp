@@ -26,6 +26,8 @@ PYBIND11_MODULE(_core, module) {
   using namespace lq;
   module.doc() = "The SIMD kernels of lqdeconv. Private: see _core.pyi.";
   module.def("has_openmp", has_openmp);
+  module.def("openmp_threads", openmp_threads);
+  module.def("distrust_idle_team", distrust_idle_team);
   module.def("select_level", select_level);
   module.def("active_level", [] { return active_level().name; });
   module.def("available_levels", [] {

@@ -34,7 +34,7 @@ AnySource source_like(Array array, Make make, const Held&... held) {
 
 class FftwPlan {
  public:
-  // `is_known`: pyFFTW is of a version whose layout this code knows.
+  // `is_known`: pyFFTW has the interface that this code knows. Calling any other may crash.
   FftwPlan(py::object plan, bool is_known);
   FftwPlan(const FftwPlan&) = delete;
 
@@ -48,6 +48,9 @@ class FftwPlan {
         "a plan does not fit");
     return transform_;
   }
+
+  // Transforms one run of values into another, as a pass does.
+  void run(Array in, py::array out) const;
 
  private:
   static void execute_in_python(void* self, void* in, void* out);

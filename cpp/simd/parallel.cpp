@@ -8,6 +8,10 @@
 #include <omp.h>
 #include <pthread.h>
 #endif
+#ifdef __linux__
+#include <sys/syscall.h>
+#include <unistd.h>
+#endif
 
 namespace lq {
 
@@ -28,11 +32,43 @@ struct Scratch {
 
 thread_local Scratch idle_scratch;
 
+std::atomic<bool> loaded_after_fork = false;
+
+#ifdef _OPENMP
+// Idle threads belong to the thread that started them, and only the main one came through the fork.
+bool may_have_lost_its_team() {
+#ifdef __linux__
+  return loaded_after_fork && syscall(SYS_gettid) == getpid();
+#else
+  return false;
+#endif
+}
+
+// An idle team would hang a forked child. Another library may have made it, so this cannot wait
+// for our first one.
+void end_idle_team() {
+  if (!may_have_lost_its_team()) omp_pause_resource_all(omp_pause_soft);
+}
+[[maybe_unused]] const int registered = pthread_atfork(end_idle_team, nullptr, nullptr);
+#endif
+
+template <class Work>
+void on_threads([[maybe_unused]] int threads, const Work& work) {
+#ifdef _OPENMP
+  if (may_have_lost_its_team()) {
+    // A nested team starts threads of its own, and never waits for idle ones.
+#pragma omp parallel num_threads(1)
+#pragma omp parallel num_threads(threads)
+    work();
+    return;
+  }
+#pragma omp parallel num_threads(threads)
+#endif
+  work();
+}
+
 int usable(int threads) {
 #ifdef _OPENMP
-  // An idle team would hang a forked child.
-  [[maybe_unused]] static const int registered =
-      pthread_atfork([] { omp_pause_resource_all(omp_pause_soft); }, nullptr, nullptr);
   // OpenMP ends the process if it cannot start a thread.
   static const int most = std::max(4, omp_get_num_procs());
   return omp_in_parallel() ? 1 : std::clamp(threads, 1, most);
@@ -45,9 +81,13 @@ int usable(int threads) {
 
 #ifdef _OPENMP
 bool has_openmp() { return true; }
+int openmp_threads() { return std::min(omp_get_max_threads(), omp_get_num_procs()); }
 #else
 bool has_openmp() { return false; }
+int openmp_threads() { return 0; }
 #endif
+
+void distrust_idle_team() { loaded_after_fork = true; }
 
 Team::Team(int threads, std::function<bool()> should_stop)
     : threads_(usable(threads)), should_stop_(std::move(should_stop)) {}
@@ -79,10 +119,7 @@ void Team::each(Index count, Index scratch_bytes, const Task& task) {
   if (threads == 1) {
     work();
   } else {
-#ifdef _OPENMP
-#pragma omp parallel num_threads(threads)
-#endif
-    work();
+    on_threads(threads, work);
   }
   if (scratch.lines <= kMostKeptLines) idle_scratch = std::move(scratch);
 }

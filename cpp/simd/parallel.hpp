@@ -12,6 +12,13 @@ namespace lq {
 
 bool has_openmp();
 
+// The lesser of OpenMP's present limit and the CPU affinity; 0 without OpenMP.
+int openmp_threads();
+
+// For a process that was forked before this code was loaded: OpenMP may count on idle threads that
+// stayed in the parent.
+void distrust_idle_team();
+
 class Team {
  public:
   // task(index, scratch) must not throw. Its scratch is aligned, and its own while it runs.

@@ -4,7 +4,7 @@ import importlib as _importlib
 import typing as _typing
 
 from . import psf
-from ._base.native import build_info
+from ._calls.about import build_info
 from ._calls.api import deconvolve, denoise, estimate_noise
 from ._calls.plan import Plan
 from ._steps.threshold import threshold

@@ -38,6 +38,7 @@ def job_of_2_gb_and_3_cores(request, monkeypatch):
     files = SYSTEMS[request.param] | {"/proc/meminfo": f"MemAvailable: {GB} kB SwapFree: 0 kB"}
     monkeypatch.setattr(machine, "_text", lambda path: str(files.get(path, "")))
     monkeypatch.setattr(machine.os, "sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.setattr(machine.core, "openmp_threads", lambda: 64)
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     machine._cpu_quota.cache_clear()
     yield
@@ -46,6 +47,13 @@ def job_of_2_gb_and_3_cores(request, monkeypatch):
 
 def test_the_quota_sets_the_threads():
     assert machine.default_threads() == 3
+
+
+def test_a_build_without_openmp_obeys_the_same_limits(monkeypatch):
+    monkeypatch.setattr(machine.core, "openmp_threads", lambda: 0)
+    assert machine.default_threads() == 3
+    monkeypatch.setenv("OMP_NUM_THREADS", "2,1")
+    assert machine.default_threads() == 2
 
 
 def test_a_job_too_large_for_the_cgroup_is_refused():

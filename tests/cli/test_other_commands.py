@@ -100,5 +100,6 @@ def test_demo_replaces_no_other_file(refused, photo):
 def test_info(run):
     (facts,) = run("info --json").records
     assert facts["simd"] == lq.build_info()["simd"]
+    assert facts["fftw_calls"] == "direct"
     assert "FITS" in facts["formats"]
     assert facts["simd"] in run("info").out

@@ -6,6 +6,8 @@ import functools
 import math
 import os
 
+from .native import core
+
 # Asking the system takes longer than a small job does.
 _WORTH_CHECKING = 64 << 20
 
@@ -50,10 +52,15 @@ def _cpu_quota() -> float:
 
 
 def default_threads() -> int:
-    """The least of the CPU affinity, the cgroup quota and OMP_NUM_THREADS."""
+    """The least of the CPU affinity, the cgroup quota and OpenMP's limit, as they are now."""
+    return max(1, int(min(core.openmp_threads() or _threads_without_openmp(), _cpu_quota())))
+
+
+def _threads_without_openmp() -> float:
+    """Tiles still go to threads of their own."""
     cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     asked = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
-    return max(1, int(min(cpus or 1, _cpu_quota(), int(asked) if asked.isdigit() else math.inf)))
+    return min(cpus or 1, int(asked) if asked.isdigit() else math.inf)
 
 
 def available_memory() -> float:

@@ -6,9 +6,10 @@ import importlib
 import os
 from typing import TYPE_CHECKING, Any
 
-__all__ = ["build_info", "core"]
+__all__ = ["core"]
 
 _SPINS = 8000  # about as long as Python takes between two passes
+_FORKED_WITHOUT_EXEC = 0x40  # among Linux's flags of a process
 
 
 class _Unbuilt:
@@ -18,7 +19,20 @@ class _Unbuilt:
         raise ImportError("lqdeconv's extension is not built; install the package with pip")
 
 
+def _openmp_since_a_fork() -> set[bytes]:
+    """The copies of GCC's OpenMP in a forked process. Any other process has none to fear."""
+    try:
+        with open("/proc/self/stat", "rb") as stat:
+            if not int(stat.read().rpartition(b")")[2].split()[6]) & _FORKED_WITHOUT_EXEC:
+                return set()
+        with open("/proc/self/maps", "rb") as maps:
+            return {line.split(None, 5)[-1] for line in maps if b"/libgomp" in line}
+    except OSError:
+        return set()
+
+
 def _load() -> Any:
+    inherited = _openmp_since_a_fork()
     # GCC's OpenMP reads this as it loads. By default a waiting thread spins for milliseconds, and
     # when the cores are busy it does so on the core that the awaited thread needs.
     is_ours = not {"GOMP_SPINCOUNT", "OMP_WAIT_POLICY"} & os.environ.keys()
@@ -31,6 +45,9 @@ def _load() -> Any:
     finally:
         if is_ours:
             del os.environ["GOMP_SPINCOUNT"]
+    # If it brought no copy of its own, it shares one that may have had a team in the parent.
+    if inherited and inherited == _openmp_since_a_fork():
+        extension.distrust_idle_team()
     if level := os.environ.get("LQDECONV_SIMD", "").strip().lower():
         extension.select_level(level)
     return extension
@@ -40,32 +57,3 @@ if TYPE_CHECKING:
     from .. import _core as core
 else:
     core = _load()
-
-
-def build_info() -> dict[str, Any]:
-    """Describe this build, and what it uses on this machine.
-
-    Returns
-    -------
-    dict
-        ``version``; ``simd``, the level in use; ``simd_available``, slowest first; ``openmp``;
-        ``threads``, the default count; and ``fftw``, that library's version.
-
-    Examples
-    --------
-    >>> build_info()["simd_available"][0]
-    'baseline'
-    """
-    import pyfftw
-
-    from .. import __version__
-    from .machine import default_threads
-
-    return {
-        "version": __version__,
-        "simd": core.active_level(),
-        "simd_available": core.available_levels(),
-        "openmp": core.has_openmp(),
-        "threads": default_threads(),
-        "fftw": pyfftw.fftw_version,
-    }

@@ -10,6 +10,7 @@ import functools
 import math
 import os
 import threading
+import warnings
 from typing import Any
 
 import numpy as np
@@ -17,11 +18,8 @@ import pyfftw
 
 from .._base.checks import Array
 from .._base.native import core
+from . import interface
 from .layout import Layout, aligned
-
-# The extension reads a plan through the table of C methods that these versions have. With any
-# other it calls `execute`, which is right but slow.
-KNOWN_VERSIONS = ("0.15.0", "0.15.1")
 
 _planning = threading.RLock()
 os.register_at_fork(
@@ -31,10 +29,43 @@ os.register_at_fork(
 )
 
 
+def _pyfftw_plan(source: Array, target: Array, axes: tuple[int, ...], direction: str) -> Any:
+    with _planning:
+        return pyfftw.FFTW(source, target, axes, f"FFTW_{direction}", ("FFTW_ESTIMATE",), threads=1)
+
+
+@functools.cache
+def why_slow() -> str | None:
+    """Why C++ must call pyFFTW's `execute`, with the GIL; None if it can run FFTW's own plans."""
+    if not interface.is_known():
+        return f"pyFFTW {pyfftw.__version__} has an unknown C interface"
+    return None if _runs_directly() else f"a trial of pyFFTW {pyfftw.__version__}'s plans failed"
+
+
+def _runs_directly() -> bool:
+    """Whether a plan that is taken out transforms other buffers than its own, as passes need."""
+    own, own_result, impulse, result = (_block((8,), np.complex64) for _ in range(4))
+    plan = core.FftwPlan(_pyfftw_plan(own, own_result, (0,), "FORWARD"), True)
+    own[:], result[:], impulse[:] = 0, 0, np.arange(8) == 1
+    plan.run(impulse, result)
+    error = np.abs(result - np.exp(-2j * np.pi * np.arange(8) / 8)).max()
+    return not plan.needs_gil and bool(error < 1e-5)
+
+
+@functools.cache
+def _warn_once(reason: str) -> None:
+    warnings.warn(
+        f"transforms run slowly, on one thread at a time, as {reason}; upgrade lqdeconv, or "
+        f"pip install pyfftw=={interface.KNOWN_VERSIONS[-1]}",
+        stacklevel=2,
+    )
+
+
 def _plan(source: Array, target: Array, axes: tuple[int, ...], direction: str) -> core.FftwPlan:
     with _planning:
-        plan = pyfftw.FFTW(source, target, axes, f"FFTW_{direction}", ("FFTW_ESTIMATE",), threads=1)
-    return core.FftwPlan(plan, pyfftw.__version__ in KNOWN_VERSIONS)
+        if reason := why_slow():
+            _warn_once(reason)
+    return core.FftwPlan(_pyfftw_plan(source, target, axes, direction), reason is None)
 
 
 def _both_ways(source: Array, target: Array, axes: tuple[int, ...]) -> tuple[core.FftwPlan, ...]:
