@@ -1,5 +1,7 @@
 """Objects that carry more than their values. The oracle is the plain array with NaN in it."""
 
+from collections import deque
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -29,6 +31,44 @@ CALLS = {
 def test_a_frames_own_mask_is_used(call, kind):
     frame = getattr(nddata, kind)(np.where(BAD, 1e5, Y), unit="adu", mask=BAD)
     assert_allclose(CALLS[call](frame), CALLS[call](np.where(BAD, np.nan, Y)), atol=1e-4)
+
+
+SPOILT, HOLED = np.where(BAD, 1e5, Y), np.where(BAD, np.nan, Y)
+MASKED, CCD = np.ma.array(SPOILT, mask=BAD), nddata.CCDData(SPOILT, unit="adu", mask=BAD)
+STACKS = {
+    "list": ([MASKED, MASKED[::-1]], [HOLED, HOLED[::-1]]),
+    "plain first": ((Y, Y.tolist(), MASKED), [Y, Y, HOLED]),
+    "astropy": ([CCD, nddata.NDData(Y), nddata.NDData(SPOILT, mask=BAD)], [HOLED, Y, HOLED]),
+    "nested": ([np.stack([Y, Y]), (Y, CCD)], [[Y, Y], [Y, HOLED]]),
+    "deque": (deque([Y, MASKED]), [Y, HOLED]),
+    "rows": (list(MASKED), HOLED),
+}
+
+
+@pytest.mark.parametrize("stack", STACKS)
+@pytest.mark.parametrize("call", ["deconvolve", "plan", "denoise", "estimate_noise", "upscale"])
+def test_frames_in_a_list_keep_their_masks(call, stack):
+    frames, holed = STACKS[stack]
+    restore = lq.Plan(np.shape(holed), shake_psf()) if call == "plan" else CALLS[call]
+    assert_allclose(restore(frames), restore(np.array(holed)), atol=1e-4)
+
+
+def test_a_psf_is_measured_without_a_lists_masked_pixels():
+    star = np.pad(1000 * lq.psf.gaussian(1.5), 20)
+    star += 0.01 * random(star.shape)
+    bad = np.zeros(star.shape, bool)
+    bad[28:31, 28:31] = True
+    rows = list(np.ma.array(np.where(bad, 500, star), mask=bad))
+    assert_allclose(lq.psf.from_points(rows), lq.psf.from_points(np.where(bad, np.nan, star)))
+
+
+def test_masked_frames_of_unlike_shapes_are_refused():
+    with pytest.raises(ValueError, match="image must be a rectangular"):
+        lq.denoise([MASKED, MASKED[1:]])
+
+
+def test_a_frame_needs_no_mask():
+    assert_allclose(lq.denoise(nddata.CCDData(Y, unit="adu")), lq.denoise(Y))
 
 
 def test_its_mask_adds_to_the_given_one():

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.checks import Array, real_array
+from ..._base.foreign import masked_pixels
 from ..._base.machine import require_memory
 
 _SHORTEST_SIDE = 5
@@ -56,6 +57,8 @@ class Field:
         missing = ~np.isfinite(pixels)
         if (mask := getattr(image, "mask", None)) is not None and not callable(mask):
             missing |= np.asarray(mask, bool)
+        elif (mask := masked_pixels(image)) is not None:  # of a list of planes
+            missing |= mask
         if missing.all():
             raise ValueError("image has no usable pixel: all are NaN, infinite or masked")
         good = pixels[~missing]
