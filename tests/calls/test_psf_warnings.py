@@ -12,6 +12,8 @@ from oracles import random, random_psf, shake_psf
 
 LAGS = np.arange(60.0)
 STAR = np.pad(lq.psf.gaussian(1.5), 6)
+BEAD = np.pad(lq.psf.gaussian((2, 1.2, 1.2)), 5)
+WIDEFIELD = lq.psf.widefield(1.2, 0.52, (0.25, 0.1, 0.1), index=1.33, shape=(31, 33, 33))
 SHAKES = sorted((Path(__file__).parents[3] / "shared/data/kernels").glob("*.txt"))
 
 
@@ -46,6 +48,14 @@ MISTAKES = {
     "wrapped line": ((600,), np.fft.ifftshift(lq.psf.gaussian([2.0])), "fftshift"),
     "badly cropped": ((96, 96), np.pad(STAR, ((0, 18), (0, 0))), "crop or pad"),
     "padded at the end": ((96, 96), np.pad(STAR, (0, 70)), "crop or pad"),
+    "bead 3 planes off": ((40, 64, 64), np.roll(BEAD, -3, 0), "-3.0 samples along its axis 0"),
+    "noisy bead off": ((40, 64, 64), counts(5e4 * np.roll(BEAD, 2, 2)), "along its axis 2"),
+    "widefield off": ((40, 64, 64), WIDEFIELD[6:], "along its axis 0"),
+    "star off": ((96, 96), np.roll(STAR, 3, 1), "+3.0 samples along its axis 1"),
+    "disk off": ((96, 96), np.pad(lq.psf.disk(6), ((6, 0), (0, 0))), "crop or pad"),
+    "channels for planes": ((20, 3, 64, 64), BEAD, "channel_axis=1"),
+    "one channel": ((20, 1, 64, 64), BEAD, "channel_axis=1"),
+    "hyperstack": ((2, 20, 4, 64, 64), WIDEFIELD, "channel_axis=2"),
     "table": ((500, 6), lq.psf.gaussian([2.0]), "channel_axis=-1"),
     "not in pixels": ((32, 32), lq.psf.gaussian(15), "in pixels"),
     "colour first": ((3, 48, 48), np.stack([lq.psf.disk(2)] * 3), "channel_axis=0"),
@@ -80,6 +90,28 @@ def test_right_psfs_get_no_warning():
 @pytest.mark.parametrize("depth", [0.3, 6])
 def test_a_thin_stack_gets_no_warning(depth):
     assert not warnings_for((3, 48, 48), lq.psf.gaussian((depth, 1, 1)))
+
+
+def test_honest_stacks_under_a_deep_psf_get_no_warning():
+    for shape in [(7, 64, 64), (2, 20, 64, 64), (50, 6, 64, 64), (2, 3, 64, 64), (9, 3, 64, 64, 2)]:
+        assert not warnings_for(shape, WIDEFIELD)
+    assert not warnings_for((20, 3, 64, 64), BEAD, channel_axis=1)
+    assert not warnings_for((20, 3, 64, 64), BEAD, channel_axis=0)
+
+
+@pytest.mark.parametrize("make", [lq.psf.widefield, lq.psf.confocal])
+@pytest.mark.parametrize("depth", [5, 30])
+def test_an_aberrated_psf_gets_no_warning(make, depth):
+    psf = make(1.4, 0.52, (0.1, 0.1, 0.1), sample_index=1.33, depth=depth, shape=(61, 25, 25))
+    assert not warnings_for((40, 64, 64), psf)
+
+
+def test_what_is_nearly_centred_or_not_round_gets_no_warning():
+    rested = np.roll(STAR, -4, 1)
+    rested[7:-7, 12:] += 0.04 * STAR.max()
+    streak = np.roll(np.pad(lq.psf.motion(15, 30), 4), 3, 1)
+    for psf in (np.roll(STAR, 1, 0), STAR[1:, 1:], STAR[:-1, :-1], rested, streak):
+        assert not warnings_for((64, 64), psf)
 
 
 @pytest.mark.skipif(not SHAKES, reason="the measured shakes are not here")

@@ -18,6 +18,9 @@ _LEAST_PEDESTAL = 0.1  # of the PSF's sum
 _BLOCKS = {1: 9, 2: 5, 3: 3}  # along each axis, by the number of axes
 _MOST_SAMPLES = 64  # along each axis, for the pedestal
 _BODY = 0.05  # of the peak: what counts towards the width
+_LEAST_SLIP = 1.75  # samples: nobody centres a spot better than to one
+_MOST_CHANNELS = 4
+_RECENTRE = "crop or pad it so that its middle is there"
 
 
 def warn_of_mistakes(kernels: Sequence[Array], axes: Axes) -> None:
@@ -52,8 +55,9 @@ def _in(kernel: Array, axes: Axes) -> Iterator[str | None]:
     np.abs(weights, out=weights)
     profiles = [profile_along(weights, axis) for axis in range(weights.ndim)]
     crests = [weights.max(tuple(set(range(weights.ndim)) - {axis})) for axis in range(weights.ndim)]
-    misplaced = _wrapped(profiles) or _off_centre(profiles, crests)
+    misplaced = _wrapped(profiles) or _off_centre(profiles, crests) or _slipped(weights, crests)
     yield misplaced or _too_wide(crests, axes)
+    yield _channels_for_planes(crests[0], axes)
 
 
 def _pedestal(weights: Array) -> float:
@@ -118,26 +122,86 @@ def _off_centre(profiles: list[Array], crests: list[Array]) -> str | None:
         starts_at_centre = one_sided and (is_line or profile[centre - 1 : centre + 2].any())
         if abs(shift) <= far or starts_at_centre or crest[centre] > 0.9 * crest.max():
             continue
-        cure = "crop or pad it so that its middle is there"
+        cure = _RECENTRE
         if is_line and shift < 0:
             cure = "if its first value is at lag 0, pass lq.psf.causal(psf); else centre it"
-        return (
-            f"psf is off centre by {shift:+.1f} samples along its axis {axis}, which shifts the "
-            f"result, since its centre is taken to be at index n // 2; {cure}"
-        )
+        return _shifted(shift, axis, cure)
     return None
+
+
+def _shifted(shift: float, axis: int, cure: str) -> str:
+    return (
+        f"psf is off centre by {shift:+.1f} samples along its axis {axis}, which shifts the "
+        f"result, since its centre is taken to be at index n // 2; {cure}"
+    )
+
+
+def _offset(profile: Array) -> float:
+    return float(np.average(np.arange(len(profile)), weights=profile)) - len(profile) // 2
+
+
+def _slipped(weights: Array, crests: list[Array]) -> str | None:
+    """A round spot has a plain middle, unlike a shake, so a few samples off are a mistake."""
+    tops = np.array([_offset(crest > 0.9 * crest.max()) for crest in crests])
+    if sum(side > 1 for side in weights.shape) < 2 or np.abs(tops).max() < _LEAST_SLIP:
+        return None
+    # Without the haze, which fills every plane of a widefield PSF wherever its focus is.
+    body = np.maximum(weights - _BODY * weights.max(), 0)
+    if np.count_nonzero(body) == 1:  # a shift, and meant as one
+        return None
+    shifts = np.array([_offset(profile_along(body, axis)) for axis in range(body.ndim)])
+    agreed = np.minimum(np.abs(shifts), tops * np.sign(shifts))
+    axis = int(np.argmax(agreed))
+    if agreed[axis] < _LEAST_SLIP or not _is_round(body, shifts):
+        return None
+    # A shake may rest on one spot and leave a faint trail, which holds its middle at the centre.
+    if body.ndim == 2 and _offset(profile_along(weights, axis)) / shifts[axis] < 0.5:
+        return None
+    return _shifted(shifts[axis], axis, _RECENTRE)
+
+
+def _is_round(body: Array, shifts: Array) -> bool:
+    """Whether it is its own mirror image about its middle, and no streak across the plane."""
+    doubled = np.rint(2 * (shifts + np.array(body.shape) // 2)).astype(int)
+    # The part that the mirror image also covers.
+    spans = zip(doubled, body.shape, strict=True)
+    both = body[tuple(slice(max(0, end - side + 1), end + 1) for end, side in spans)]
+    if np.minimum(both, np.flip(both)).sum() < 0.7 * body.sum():
+        return False
+    plane = body.reshape(-1, *body.shape[-2:]).sum(axis=0)
+    spread = np.cov(np.indices(plane.shape).reshape(2, -1), aweights=plane.ravel(), bias=True)
+    narrow, wide = np.linalg.eigvalsh(spread) + 1 / 12  # a sample's own width
+    return bool(narrow > 0.3 * wide)
+
+
+def _extent(crest: Array) -> int:
+    body = np.flatnonzero(crest > _BODY * crest.max())
+    return int(body[-1] - body[0]) + 1
 
 
 def _too_wide(crests: list[Array], axes: Axes) -> str | None:
     # Not along z: a microscope's PSF is often deeper than the stack.
     for crest, length in zip(crests[::-1], axes.frame[:0:-1], strict=False):
-        body = np.flatnonzero(crest > _BODY * crest.max())
-        if body[-1] - body[0] >= length > 1:
-            cure = "check that its size is in pixels, and the order of the image's axes"
+        if _extent(crest) > length > 1:
+            cure = "check that its size is in pixels, and the image's axes and channel_axis"
             if axes.ndim == 1:
                 cure = "it acts along the last axis: for signals in columns, pass channel_axis=-1"
             return f"psf is wider than the image, which has only {length} samples that way; {cure}"
     return None
+
+
+def _channels_for_planes(crest: Array, axes: Axes) -> str | None:
+    """ImageJ stores (z, channel, y, x). A thin stack alone has no longer axis that could be z."""
+    if axes.ndim < 3 or axes.channel_axis is not None or not axes.stack:
+        return None
+    depth, before = axes.frame[0], axes.stack[-1]
+    if not depth <= _MOST_CHANNELS < before or _extent(crest) < max(depth, 2):
+        return None
+    return (
+        f"image {axes.shape} is taken as volumes of only {depth} plane(s), under a psf that is "
+        f"{_extent(crest)} deep; if that axis holds channels and the {before} before it are the "
+        f"planes, pass channel_axis={len(axes.shape) - 3}"
+    )
 
 
 def _one_for_each_colour(weights: Array, axes: Axes) -> str | None:
