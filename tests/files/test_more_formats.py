@@ -75,24 +75,6 @@ def test_a_turned_phone_picture_stays_upright(tmp_path, copy_as, name):
     assert_allclose(np.asarray(ImageOps.exif_transpose(written), int), np.rot90(RAMP, -1), atol=12)
 
 
-@pytest.mark.parametrize("options", [{}, {"progressive": True}, {"restart_marker_rows": 1}])
-def test_a_jpeg_may_lack_its_end_marker_and_no_more(tmp_path, samples, options):
-    path = tmp_path / "a.jpg"
-    Image.fromarray(samples((40, 48, 3))).save(path, **options)
-    expected, content = np.asarray(Image.open(path)), path.read_bytes()
-    for missing in (1, 2):
-        path.write_bytes(content[:-missing])
-        assert_array_equal(read_picture(path).pixels, expected)
-    for length in (
-        *range(len(content) - 60, len(content) - 5),
-        content.rfind(b"\xff\xd1") % len(content),
-    ):
-        if length < len(content) - 2:
-            path.write_bytes(content[:length])
-            with pytest.raises(FileError, match="truncated"):
-                read_picture(path)
-
-
 def test_ycbcr_tiff(tmp_path):
     Image.fromarray(RAMP).convert("YCbCr").save(tmp_path / "a.tif")
     assert_allclose(read_picture(tmp_path / "a.tif").pixels.astype(int), RAMP, atol=3)

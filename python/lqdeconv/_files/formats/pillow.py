@@ -1,6 +1,5 @@
 """JPEG, WebP and BMP files, through Pillow."""
 
-import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,14 +14,11 @@ from ..errors import UnsupportedError
 from ..limits import check_plausible, check_size
 from ..picture import Array, Picture, from_samples
 from .exif import EXIF_PREFIX, exif_block, orientation_in
+from .jpeg_end import nearly_whole
 
 # A JPEG spends at least one bit on each block of 8 x 8 pixels.
 _MOST_JPEG_PIXELS_PER_BYTE = 8 * 64
 _LONGEST_JPEG_XMP = 65504
-_END_MARKER = b"\xff\xd9"
-_RESTARTS = [bytes([0xFF, 0xD0 + n]) for n in range(8)]
-# The decoder takes missing bits for zeros, so these start with ones. One may agree by chance.
-_JUNK = (bytes(range(254, 0, -3)), bytes(range(165, 0, -2)))
 
 _JPEG_OPTIONS = {"format": "JPEG", "quality": 95, "subsampling": 0}
 _OPTIONS_OF_SUFFIX: dict[str, dict[str, Any]] = {
@@ -64,20 +60,12 @@ def refuse_animation(image: Image.Image) -> None:
 
 
 def _jpeg_samples(image: Image.Image, path: Path) -> Array:
-    """Some cameras leave out the end marker. If that is all, what follows changes no pixel."""
     try:
         return np.asarray(image)
     except OSError:
-        content = path.read_bytes().rstrip(b"\xff")
-
-        def decoded(padding: bytes) -> Array:
-            stream = io.BytesIO(content + padding + _END_MARKER)
-            return np.asarray(Image.open(stream, formats=("JPEG",)))
-
-        ended = decoded(b"")
-        if any(np.any(decoded(junk.join([b"", *_RESTARTS, b""])) != ended) for junk in _JUNK):
+        if (samples := nearly_whole(path)) is None:
             raise
-        return ended
+        return samples
 
 
 def _attached_pictures(image: Any) -> tuple[str, ...]:
