@@ -26,6 +26,9 @@ _ENCODING_OF_MARK = {
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A).*|(?:^|(?<=[\s,;]))%.*|//.*")  # Not #DIV/0!
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[ed][+-]?\d+)?|nan|inf)", re.I | re.A)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_SPACED_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d*)?")
+_NO_BREAK_THOUSANDS = re.compile(r"(?<=\d)[\u00a0\u2009\u202f](?=\d{3}(?!\d))")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type
 _PADDING = " \t,;|\"'"
 
 
@@ -52,6 +55,9 @@ def parse_table(content: bytes) -> Array:
         for number, line in enumerate(re.split(r"\r\n|\r|\n", _decoded(content)), start=1)
         if (text := _COMMENT.sub("", line)).strip(_PADDING)
     }
+    if not lines:
+        raise UnsupportedError("holds no values")
+    _check_spaces_in_numbers(lines)
     separator = _separator([text for text in lines.values() if _is_mostly_numbers(text)])
     rows = _without_titles([Row(line, _cells(text, separator)) for line, text in lines.items()])
     rows = _without_empty_columns(rows)
@@ -72,7 +78,9 @@ def _decoded(content: bytes) -> str:
     text = content.decode(encoding or "utf-8", errors="replace").removesuffix("\x1a")
     if re.search(r"[\x00-\x08]", text):
         raise UnsupportedError("neither a supported image nor a table of numbers")
-    text = re.sub("[\ufeff\u200b]", "", text).replace("\u2212", "-")
+    text = re.sub("[\ufeff\u200b]", "", text).replace("\u2212", "-").translate(_FULL_WIDTH)
+    if re.search(r"\d[\t;]+[+-]?\d", text):  # Cells are parted, so these spaces group digits.
+        text = _NO_BREAK_THOUSANDS.sub("", text)
     return "".join(" " if unicodedata.category(c) == "Zs" else c for c in text)
 
 
@@ -150,6 +158,20 @@ def _value(cell: str, line: int) -> float:
     if not math.isfinite(value):
         raise UnsupportedError(f"line {line}: {cell[:40]!r} is not a finite number")
     return value
+
+
+def _check_spaces_in_numbers(lines: dict[int, str]) -> None:
+    """Between tabs or semicolons, "1 200" may be one value or two."""
+    for line, text in lines.items():
+        cells = re.split(r"[\t;|]", text.strip(_PADDING))
+        if len(cells) == 1 or not _is_mostly_numbers(text):
+            continue
+        for cell in (cell.strip(_PADDING) for cell in cells):
+            if _SPACED_THOUSANDS.fullmatch(cell):
+                raise UnsupportedError(
+                    f"line {line}: {cell[:40]!r} is ambiguous; part all the values in the same "
+                    "way, and write them with no thousands separator"
+                )
 
 
 def _check_marks_in_numbers(rows: list[Row], separator: str) -> None:
