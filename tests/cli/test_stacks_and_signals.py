@@ -82,13 +82,6 @@ def test_a_colour_psf_is_one_for_each_colour_unless_it_is_one_colour(run, photo,
     assert rms(Image.open("b.png"), lq.deconvolve(photo, kernel)) < 0.1
 
 
-def test_a_psf_sampled_differently_warns(run, stack, psf3):
-    for name, values, step in [("in.tif", stack[:, 0], 0.4), ("psf.tif", psf3, 0.2)]:
-        metadata = {"axes": "ZYX", "spacing": step, "unit": "um"}
-        tifffile.imwrite(name, values.astype(np.float32), imagej=True, metadata=metadata)
-    assert "Z step is 0.2 but the image's is 0.4" in run("deblur in.tif --psf psf.tif").err
-
-
 def test_a_3d_psf_needs_a_z_stack(refused, stack):
     tifffile.imwrite("in.tif", stack[:, 0], imagej=True, metadata={"axes": "TYX"})
     assert "axes are TYX" in refused("deblur in.tif --psf psf3.npy")

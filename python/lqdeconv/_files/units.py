@@ -11,3 +11,7 @@ _MICROMETRES = {
 def in_micrometres(length: float, unit: object) -> float:
     """An unknown unit leaves the length as it is, which keeps the ratios between axes right."""
     return length * _MICROMETRES.get(str(unit).lower(), 1.0)
+
+
+def is_length(unit: object) -> bool:
+    return str(unit).lower() in _MICROMETRES

@@ -1,8 +1,6 @@
 """The value of --psf, and how it is matched to a picture's axes and channels."""
 
-import math
 import os
-import warnings
 from argparse import ArgumentTypeError, Namespace
 from collections.abc import Callable
 from contextlib import suppress
@@ -21,6 +19,7 @@ from . import values
 from .matched import MatchedPsf, PsfSource
 from .microscope import KEYWORDS, MicroscopePsf
 from .points import PointsPsf
+from .resampling import at_image_sampling
 
 _MAKERS: dict[str, tuple[Callable[..., Array], str]] = {
     "gaussian": (lambda *each: lq.psf.gaussian(each if each[1:] else each[0]), "SIGMA"),
@@ -45,7 +44,9 @@ def psf_from_flags(options: Namespace) -> PsfSource:
     if size is not None:
         raise UsageError("--psf-size applies only to --psf auto and --psf points")
     if kind is None:
-        return Psf(read_psf(Path(text), options.max_pixels), described=False)
+        factor = int(options.factor) if upscaling else 1
+        source = read_psf(Path(text), options.max_pixels)
+        return Psf(source, described=False, spacing=spacing, factor=factor)
     if kind not in _KINDS:
         raise UsageError(f"--psf: unknown kind {kind!r}; give a file or one of {_FORMS}")
     response = _response(arguments, options.max_pixels) if kind == "causal" else None
@@ -78,6 +79,8 @@ class Psf:
 
     source: Picture
     described: bool
+    spacing: tuple[float, ...] | None = None
+    factor: int = 1  # By which the pictures that it is matched to have been enlarged.
 
     def matched_to(self, picture: Picture) -> MatchedPsf:
         kernel, axes = self._without_idle_axes(picture)
@@ -91,7 +94,7 @@ class Psf:
         layout = Layout.of(picture, spatial_ndim)
         if "S" in axes and not _is_one_per_colour(kernel, layout):
             kernel = kernel.mean(axis=-1)
-        self._warn_of_other_sampling(picture, spatial_ndim)
+        kernel = at_image_sampling(kernel, axes, self.source, picture, self.spacing, self.factor)
         if "C" not in axes:
             return MatchedPsf(layout, [kernel])
         kernels = list(np.moveaxis(kernel, axes.index("C"), 0))
@@ -116,16 +119,6 @@ class Psf:
         if 1 not in kernel.shape:
             raise ValueError(f"a 1-D signal needs a 1-D PSF, not one of shape {kernel.shape}")
         return kernel.ravel()
-
-    def _warn_of_other_sampling(self, picture: Picture, spatial_ndim: int) -> None:
-        for axis in "ZYX"[-spatial_ndim:]:
-            own, wanted = self.source.spacing.get(axis), picture.spacing.get(axis)
-            if own and wanted and not math.isclose(own, wanted, rel_tol=0.05):
-                warnings.warn(
-                    f"the PSF's {axis} step is {own:.4g} but the image's is {wanted:.4g}; "
-                    "the PSF is used as it is, without resampling",
-                    stacklevel=2,
-                )
 
 
 def _make(name: str, arguments: str) -> Array:
