@@ -20,7 +20,7 @@ set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
 include_directories(cpp)
 add_compile_options(-Wall -Wextra $<$<BOOL:${LQDECONV_WERROR}>:-Werror>)
 
-set(PASSES frame glare inpaint lines margin network retouch rim rows spectra)
+set(PASSES detail frame glare inpaint lines margin network retouch rim rows seams spectra)
 list(TRANSFORM PASSES REPLACE ".+" "cpp/passes/\\0.cpp")
 add_library(lq STATIC cpp/simd/dispatch.cpp cpp/simd/parallel.cpp cpp/kernels/rule.cpp ${PASSES})
 target_compile_options(lq PRIVATE -fno-math-errno -fno-trapping-math)

@@ -79,7 +79,7 @@ def drawn(kind: str, shape: tuple[int, int], colour: bool, rng: Generator) -> Ar
     """Square to the pixels, or turned and with smooth edges."""
     is_turned = rng.random() < 0.5
     fine = 1 + is_turned
-    y, x = (np.indices(np.multiply(shape, fine)).T / fine - np.floor_divide(shape, 2)).T
+    y, x = (np.indices((fine * shape[0], fine * shape[1])).T / fine - np.floor_divide(shape, 2)).T
     at = (x + 1j * y) * np.exp(2j * np.pi * rng.random()) if is_turned else x + 1j * y
     chart = CHARTS[kind](at if rng.random() < 0.5 else at.imag + 1j * at.real, rng)
     chart = chart.reshape(shape[0], fine, shape[1], fine).mean((1, 3))
@@ -87,4 +87,4 @@ def drawn(kind: str, shape: tuple[int, int], colour: bool, rng: Generator) -> Ar
         inks = rng.random((3, 3)) ** rng.choice([0.3, 1, 3], (3, 3))
         return np.stack([np.interp(chart, (0, 0.5, 1), ink) for ink in inks], -1)
     dark, light = (0, 1) if rng.random() < 0.4 else (rng.uniform(0, 0.4), rng.uniform(0.5, 1))
-    return dark + (light - dark) * (chart if rng.random() < 0.5 else 1 - chart)
+    return np.asarray(dark + (light - dark) * (chart if rng.random() < 0.5 else 1 - chart))

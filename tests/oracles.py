@@ -5,6 +5,8 @@ import functools
 import numpy as np
 from scipy import ndimage, signal
 
+from lqdeconv._decide import presets
+
 # The greatest error allowed, on values of about 1.
 TOLERANCE = {
     "threshold": {np.float32: 2e-6, np.float64: 2e-7},  # float64's is the search's own
@@ -17,18 +19,7 @@ TOLERANCE = {
 
 PRECISIONS = [np.float32, np.float64]
 BOUNDARIES = ["unknown", "periodic", "taper"]
-PRESETS = [
-    "fast",
-    "tv",
-    "tv-l1",
-    "adaptive",
-    "wiener",
-    "tikhonov",
-    "inverse",
-    "van-cittert",
-    "richardson-lucy",
-    "bilateral-rl",
-]
+PRESETS = list(presets.PRESETS)
 
 
 def rms(a, b):

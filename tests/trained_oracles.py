@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lqdeconv._survey.places import BLOCK, places_in
+from lqdeconv._survey.places import BLOCK
 from lqdeconv._survey.weights import weights_of
 from lqdeconv.reference import _spectra
 
@@ -24,9 +24,8 @@ def random_weights(name):
     return weights
 
 
-def measured(planes, psf, least=0):
+def measured(planes, psf, places, least=0):
     """The features, as (channel, row, column, feature), and contrasts of (channel, y, x) planes."""
-    places = places_in((1, *planes.shape[1:]))
     blur = _spectra.blur_cells(psf, places.window)
 
     def pieces(plane, corners, height, width):

@@ -1,7 +1,8 @@
 // What is measured on a sample of a frame. The small calls keep the GIL, which is slow to get back.
 #include "bindings/objects.hpp"
-#include "passes/frame.hpp"
+#include "passes/detail.hpp"
 #include "passes/network.hpp"
+#include "passes/seams.hpp"
 
 namespace lq::bindings {
 
@@ -79,6 +80,49 @@ py::array mean_sizes(Array basis, Array differences) {
   return sizes;
 }
 
+// The power of a piece, as (channel, window, group). `down` and `across` hold two windows each.
+py::array band_powers(Array pixels, Array rows, Array columns, Array down, Array across,
+                      Array groups, const FftwPlan& plan) {
+  const Frame frame = frame_of(pixels);
+  const auto stretch = [](Array places, Array windows, Index size) {
+    const Index length = places.size();
+    const std::int64_t* at = vector_of<std::int64_t>(places, length);
+    require(length > 0 && std::all_of(at, at + length, [=](Index i) { return i >= 0 && i < size; }),
+            "a place lies outside the frame");
+    return Stretch{at, vector_of<double>(windows, 2 * length), length};
+  };
+  const Stretch y = stretch(rows, down, frame.height), x = stretch(columns, across, frame.width);
+  const Index bins = y.length * (x.length / 2 + 1);
+  const std::uint8_t* each = vector_of<std::uint8_t>(groups, bins);
+  const Index count = *std::max_element(each, each + bins) + 1;
+  py::array_t<double> totals({frame.channels, Index(2), count});
+  double* values = totals.mutable_data();
+  std::fill_n(values, totals.size(), 0.0);
+  const Transform transform = plan.spanning<double>(y.length * x.length, 2 * bins);
+  std::optional<py::gil_scoped_release> release;
+  if (plan.needs_gil()) release.emplace();  // or its lock and the GIL could wait for each other
+  add_band_powers(frame, y, x, each, count, transform, values);
+  release.reset();
+  return totals;
+}
+
+// The blocks' and the tiles' corners, moved to where the detail is.
+py::tuple follow_detail(Array pixels, Array matrix, Array offsets, Array blocks, Array tiles,
+                        std::array<Index, 2> window) {
+  const Frame frame = frame_of(pixels, matrix, offsets);
+  require(window[0] > 0 && window[1] > 0, "bad window");
+  const Detail detail(frame);
+  const auto moved = [&](Array places, Index height, Index width) -> py::array {
+    const std::int64_t* corners = places_in(frame, places, height + 2, width + 2);
+    if (detail.is_even()) return places;
+    py::array_t<std::int64_t> result({places.shape(0), Index(3)}, corners);
+    for (Index i = 0; i < places.shape(0); ++i)
+      detail.move(result.mutable_data(i), height + 2, width + 2);
+    return result;
+  };
+  return py::make_tuple(moved(blocks, kBlock, kBlock), moved(tiles, window[0], window[1]));
+}
+
 // The channels' features, as (channel, feature, cell), and their contrasts.
 py::tuple measure_spectra(Array pixels, Array matrix, Array offsets, Array blocks, Array tiles,
                           std::array<Index, 2> window, const FftwPlan& block_plan,
@@ -153,6 +197,8 @@ void bind_survey(py::module_& module) {
       matrices[name.cast<std::string>()] = matrix_of(values.cast<py::array>());
     return Network(matrices, stages);
   }));
+  module.def("band_powers", band_powers);
+  module.def("follow_detail", follow_detail);
   module.def("measure_spectra", measure_spectra);
   module.def("advise", advise);
 }

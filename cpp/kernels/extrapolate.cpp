@@ -1,9 +1,9 @@
 // Continues a blurred image past its edge by linear prediction.
 //
 // After a transform along the edge, each frequency is a signal of its own: a first-order Markov
-// scene, blurred, plus noise. Its covariance gives the best linear predictor (Levinson-Durbin),
-// whose continuation has the blur's own spectral zeros, so deconvolving it does not ring.
-// The recursion is ill-conditioned at low noise, so it always runs in float64.
+// scene plus a constant, blurred, plus noise. Its covariance gives the best linear predictor
+// (Levinson-Durbin), whose continuation has the blur's own spectral zeros, so deconvolving it does
+// not ring. The recursion is ill-conditioned at low noise, so it always runs in float64.
 #include "kernels/table.hpp"
 #include "simd/complex.hpp"
 
@@ -37,6 +37,11 @@ void find_covariance(const V* psf, Index taps, V decay, double ridge, Index orde
     }
     running = (running + lags[i]) * decay;
   }
+  // As much again never fades: a band that runs into the edge is taken to go on.
+  V sum{};
+  for (Index j = 0; j < taps; ++j) sum += psf[j];
+  const V band = times<true>(sum, sum) * decay / (1 - decay * decay);
+  for (Index d = 0; d <= order; ++d) covariance[d] += band;
   covariance[0] += splat(ridge, 0.0);
 }
 

@@ -12,6 +12,30 @@ namespace {
 constexpr double kLeastNoise = 1e-4, kMostNoise = 1e3;
 constexpr double kUsualNoise = 0.1;
 
+// The bounds on what the network may say; reference/_trained.py gives their reasons.
+constexpr float kFirstFloor = 0.04f, kLastFloor = 0.5f, kDeep = -1.2f;
+constexpr double kLogsBelowWhite = 0.7, kLogsAboveMiddle = 1.5;
+// A noise level that is given too high is followed only by this power of the excess.
+constexpr double kHeed = 0.4;
+
+// Logs of two plain levels of the noise: the least power, and that at middling frequencies.
+std::pair<double, double> plain_levels(const Matrix& features) {
+  const float* rough = cell_roughness()[0];
+  double white = HUGE_VAL, middle = 0, count = 0;
+  for (Index i = 0; i < kCells; ++i) {
+    const float typical = features[kTypical][i] + 0.5f;
+    if (rough[i] > 1) {
+      const float depth = features[kFirstGain + 2][i] - features[kFirstGain][i];
+      const float signal = depth < kDeep ? std::exp(features[kMean][i] + depth) : 0;
+      const float in_dips = std::log(std::max(std::exp(features[kInDips][i]) - signal, 1e-7f));
+      white = std::min<double>({white, typical, in_dips, features[kFlat][i]});
+    }
+    if (rough[i] > 0.5f && rough[i] < 4)
+      middle += std::min(typical, features[kMiddling][i]), ++count;
+  }
+  return {white / 2, middle / count / 2};
+}
+
 Matrix silu(Matrix m) { return applied(Function::silu, std::move(m)); }
 
 Matrix plus_to_rows(Matrix m, const Matrix& values) {
@@ -71,7 +95,7 @@ Network::Network(const std::map<std::string, Matrix>& w, Index count)
 std::vector<Advice> Network::advise(const std::vector<Measurement>& channels, double noise,
                                     double least) const {
   std::vector<Outputs> outputs;
-  std::vector<double> sigmas;
+  std::vector<double> sigmas, whites;
   Matrix lead;
   double power = 0;
   for (const Measurement& channel : channels) {
@@ -85,20 +109,27 @@ std::vector<Advice> Network::advise(const std::vector<Measurement>& channels, do
     whole = whole.with(silu(joined_(both)), std::plus<float>());
     outputs.push_back({cells_(silu(plus_to_rows(third_ * each, context_(whole)))), levels_(whole),
                        gates_(whole)});
-    const double sigma = std::exp(channel.features[kFeatures - 1][0] + outputs.back().levels[0][0]);
+    const auto [white, middle] = plain_levels(channel.features);
+    const double said = channel.features[kFeatures - 1][0] + outputs.back().levels[0][0];
+    const double sigma =
+        std::exp(std::min(std::max(said, white - kLogsBelowWhite), middle + kLogsAboveMiddle));
+    whites.push_back(std::exp(white));
     sigmas.push_back(std::clamp(sigma, kLeastNoise, kMostNoise));
     power += std::pow(sigmas.back() * channel.contrast, 2) / channels.size();
   }
   std::vector<Advice> result;
-  const double louder = noise < 0 ? 1 : noise / std::sqrt(power);
+  const double asked = noise < 0 ? 1 : noise / std::sqrt(power);
+  const double louder = std::min(asked, std::pow(asked, kHeed));
   for (std::size_t c = 0; c < channels.size(); ++c) {
     const double sigma = std::clamp(std::max(sigmas[c] * louder, least), kLeastNoise, kMostNoise);
-    result.push_back(advice(channels[c], outputs[c], sigma));
+    result.push_back(advice(channels[c], outputs[c], sigma,
+                            std::min(std::max(whites[c] * louder, least), kMostNoise)));
   }
   return result;
 }
 
-Advice Network::advice(const Measurement& channel, const Outputs& found, double sigma) const {
+Advice Network::advice(const Measurement& channel, const Outputs& found, double sigma,
+                       double white) const {
   // On input unlike any that it was trained on, the network's outputs must still be finite.
   const auto exps = [](const Matrix& m, auto limits) {
     return applied(Function::exp, Matrix(m.rows(), m.columns(), [&](Index r, Index i) {
@@ -123,10 +154,12 @@ Advice Network::advice(const Measurement& channel, const Outputs& found, double 
   for (Index s = 0; s <= stages; ++s) {
     const float strength = float(std::pow(sigma / kUsualNoise, s ? 1.4 : 1.8));
     const float flat = s ? levels[0][1 + s] : 0, steep = levels[0][2 + stages + s];
+    const float floor =
+        float(white * white) * kFirstFloor * std::pow(kLastFloor / kFirstFloor, float(s) / stages);
     float* penalty = advice.roots[1 + s];
     for (Index i = 0; i < kCells; ++i) {
-      penalty[i] = std::clamp(shape[i] * strength * cells[2 + s][i] * (flat + steep * rough[i]),
-                              s ? 1e-12f : 0, 1e12f);
+      const float said = shape[i] * strength * cells[2 + s][i] * (flat + steep * rough[i]);
+      penalty[i] = std::clamp(said + floor * rough[i], s ? 1e-12f : 0, 1e12f);
     }
     if (s == stages) break;
     Matrix errors(2, kCells);

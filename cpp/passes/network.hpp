@@ -21,7 +21,7 @@ class Network {
   // Throws std::invalid_argument if the matrices do not fit together.
   Network(const std::map<std::string, Matrix>& weights, Index stages);
 
-  // A `noise` of 0 or more replaces the channels' RMS level. None is left below `least` contrasts.
+  // A `noise` of 0 or more moves the channels' RMS level. None is left below `least` contrasts.
   std::vector<Advice> advise(const std::vector<Measurement>&, double noise, double least) const;
 
   const Index stages;
@@ -37,7 +37,7 @@ class Network {
     Matrix cells, levels, gates;
   };
 
-  Advice advice(const Measurement&, const Outputs&, double sigma) const;
+  Advice advice(const Measurement&, const Outputs&, double sigma, double white) const;
 
   Layer first_, second_, whole_, joined_, context_, cells_, levels_, gates_;
   Matrix third_, rings_;

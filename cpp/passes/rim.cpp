@@ -11,30 +11,31 @@ std::array<Side, 4> measure_sides(const Frame& frame, const Index (&depths)[2], 
     const bool is_row = side < 2;
     const Index lines = is_row ? frame.height : frame.width,
                 length = is_row ? frame.width : frame.height;
-    const Index depth = depths[!is_row], count = std::min(samples, length),
-                middle = frame.channels / 2;
+    const Index depth = depths[!is_row], count = std::min(samples, length);
     const auto at = [&](Index channel, Index line, Index place) {
       line = side % 2 ? lines - 1 - line : line;
       return pixel_at(frame, channel, 0, is_row ? line : place, is_row ? place : line);
     };
     Side& s = sides[side];
-    const double origin = at(middle, 0, 0);
-    double mean = 0;
-    for (Index i = 0; i < count; ++i) {
-      const Index place = (2 * i + 1) * length / (2 * count);
-      for (Index c = 0; c < frame.channels; ++c)
-        s.span = std::max(s.span, std::abs(at(c, 0, place) - at(c, 0, 0)));
-      const double edge = at(middle, 0, place), next = at(middle, 1, place),
-                   deep = at(middle, depth, place);
-      const auto add = [=](double& total, double value) { total += value * value / count; };
-      mean += (edge - origin) / count, s.rise += (deep - edge) / count;
-      add(s.spread, edge - origin);
-      add(s.first, next - edge);
-      add(s.inner, at(middle, depth + 1, place) - deep);
-      add(s.seam, at(middle, lines - 1, place) - 2 * edge + next);
-      add(s.bend, edge - 2 * next + at(middle, 2, place));
+    const double share = 1.0 / (count * frame.channels);
+    const auto add = [=](double& total, double value) { total += value * value * share; };
+    for (Index c = 0; c < frame.channels; ++c) {
+      const double origin = at(c, 0, 0);
+      double mean = 0;
+      for (Index i = 0; i < count; ++i) {
+        const Index place = (2 * i + 1) * length / (2 * count);
+        const double edge = at(c, 0, place), next = at(c, 1, place), deep = at(c, depth, place);
+        s.span = std::max(s.span, std::abs(edge - origin));
+        mean += (edge - origin) / count, s.rise += (deep - edge) * share;
+        add(s.spread, edge - origin);
+        add(s.first, next - edge);
+        add(s.inner, at(c, depth + 1, place) - deep);
+        add(s.seam, at(c, lines - 1, place) - 2 * edge + next);
+        add(s.bend, edge - 2 * next + at(c, 2, place));
+      }
+      s.spread -= mean * mean / frame.channels;
     }
-    s.spread = std::max(s.spread - mean * mean, 0.0);
+    s.spread = std::max(s.spread, 0.0);
     for (double* rms : {&s.spread, &s.first, &s.inner, &s.seam, &s.bend}) *rms = std::sqrt(*rms);
   }
   return sides;

@@ -7,7 +7,7 @@
 
 namespace lq {
 
-// Lines count inwards from the side. All but the first two are RMS values.
+// Lines count inwards from the side. All but the first two are RMS values, over all channels.
 struct Side {
   double span;          // of line 0: its greatest distance from its first pixel, in any channel
   double rise;          // the mean of line `depth` less that of line 0

@@ -149,9 +149,41 @@ float variance_within(Input<float> block) {
       std::accumulate(squares, squares + kBlock, 0.0f) / (kBlock * kBlock) - mean * mean, 0.0f);
 }
 
+// The squares of a block's diagonal differences.
+void find_twists(Input<float> block, float* __restrict squares) {
+  for (Index r = 1; r <= kBlock; r += 2, squares += kBlock / 2) {
+    const float *a = block.row(0, r) + 1, *b = block.row(0, r + 1) + 1;
+    for (Index i = 0; i < kBlock / 2; ++i) {
+      const float twist = (a[2 * i] - a[2 * i + 1] - b[2 * i] + b[2 * i + 1]) / 2;
+      squares[i] = twist * twist;
+    }
+  }
+}
+
+std::array<double, 2> twist_levels(const Matrix& squares, float unit, float floor) {
+  constexpr Index kGroup = 8;  // so many roots' product fits float32, and takes one logarithm
+  floor = std::max(floor, 1e-6f);
+  Matrix products(squares.size() / (kGroup * kGroup), kGroup);
+  float sums[kGroup] = {};
+  const float* from = squares[0];
+  for (Index r = 0; r < products.rows(); ++r) {
+    float* __restrict product = products[r];
+    std::fill_n(product, kGroup, 1.0f);
+    for (Index k = 0; k < kGroup; ++k, from += kGroup) {
+      for (Index i = 0; i < kGroup; ++i) {
+        const float root = 1 / std::sqrt(std::sqrt(from[i] * unit + floor));
+        sums[i] += root, product[i] *= root;
+      }
+    }
+  }
+  products = logs(std::move(products));
+  return {-2 * std::accumulate(products[0], products[products.rows()], 0.0) / squares.size(),
+          -2 * std::log(std::accumulate(sums, sums + kGroup, 0.0) / squares.size())};
+}
+
 // One channel's periodograms, a row for each piece.
 struct Samples {
-  Matrix blocks, tiles;
+  Matrix blocks, tiles, twists;
   std::vector<float> variances, activities;
 };
 
@@ -231,9 +263,17 @@ Matrix features_of(const Samples& samples, const BlurCells& blur, double contras
       blur.least,
       blur.depth,
       tables().log_roughness};
-  const double whole[] = {blur.log_energy,       blur.log_variance, levels.dead,
-                          levels.unevenness,     scarcity,          std::max(weakness, 0.0),
-                          double(weakness >= 0), levels.white};
+  const auto twists = twist_levels(samples.twists, unit, floor);
+  const double whole[] = {blur.log_energy,
+                          blur.log_variance,
+                          levels.dead,
+                          levels.unevenness,
+                          scarcity,
+                          std::max(weakness, 0.0),
+                          double(weakness >= 0),
+                          twists[0] - levels.white,
+                          twists[1] - levels.white,
+                          levels.white};
   constexpr Index kVarying = sizeof cells / sizeof *cells;
   static_assert(kVarying + sizeof whole / sizeof *whole == kFeatures);
   return Matrix(kFeatures, kCells, [&](Index k, Index i) {
@@ -268,6 +308,7 @@ std::vector<Measurement> measure(const Pieces& blocks, const Pieces& tiles, cons
   for (Samples& each : samples) {
     each.blocks = Matrix(blocks.count, kBins),
     each.tiles = Matrix(tiles.count, fixed.tile_whitening.size());
+    each.twists = Matrix(blocks.count, kBlock * kBlock / 4);
     each.variances.resize(blocks.count), each.activities.resize(blocks.count);
   }
   std::vector<Index> coarse;
@@ -298,6 +339,7 @@ std::vector<Measurement> measure(const Pieces& blocks, const Pieces& tiles, cons
                   for (const Index k : coarse) activity += power[k];
                   samples[c].activities[i] = activity / coarse.size();
                   samples[c].variances[i] = variance_within(buffers.piece.channel(c));
+                  find_twists(buffers.piece.channel(c), samples[c].twists[i]);
                 }
               }
             });

@@ -53,7 +53,8 @@ Line filled_gap(const Gap<T>& gap, Index column) {
     Complex total = d == 0 ? gap.ridge : 0;
     for (Index j = 0; j < gap.psf.rows; ++j) {
       for (Index k = 0; k < gap.psf.rows; ++k) {
-        const double scene = std::pow(decay, std::abs(d - j + k) + 1) / (1 - decay * decay);
+        const double scene =
+            (std::pow(decay, std::abs(d - j + k)) + 1) * decay / (1 - decay * decay);
         total += psf[j] * std::conj(psf[k]) * scene;
       }
     }

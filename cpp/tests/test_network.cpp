@@ -75,19 +75,32 @@ Outputs outputs_of(const Weights& w, const Matrix& features, Values& lead) {
 void check_advice(const Advice& advice, const Weights& w, const Measurement& channel,
                   const Outputs& o) {
   const auto near = [](double value) { return doctest::Approx(value).epsilon(1e-4).scale(1e-2); };
-  const double sigma = std::exp(channel.features[kFeatures - 1][0] + o.levels[0]);
-  CHECK(advice.noise == near(sigma * channel.contrast));
   const auto rough = [](Index i) {
     const Index r = i / kKnotColumns;
     return 4 - 2 * std::cos(2 * kPi * kKnots[std::min(r, kKnotRows - r)]) -
            2 * std::cos(2 * kPi * kKnots[i % kKnotColumns]);
   };
+  const auto at = [&](Index feature, Index i) { return double(channel.features[feature][i]); };
+  double white = HUGE_VAL, middle = 0, count = 0;
+  for (Index i = 0; i < kCells; ++i) {
+    const double share = std::exp(at(11, i) - at(9, i));
+    const double in_dips = std::exp(at(2, i)) - (share < 0.3012 ? share * std::exp(at(0, i)) : 0);
+    if (rough(i) > 1)
+      white =
+          std::min({white, std::exp(at(1, i) + 0.5), std::exp(at(6, i)), std::max(in_dips, 1e-7)});
+    if (rough(i) > 0.5 && rough(i) < 4) middle += std::min(at(1, i) + 0.5, at(7, i)), ++count;
+  }
+  const double sigma =
+      std::clamp(std::exp(at(kFeatures - 1, 0) + o.levels[0]), std::sqrt(white) * std::exp(-0.7),
+                 std::exp(middle / count / 2 + 1.5));
+  CHECK(advice.noise == near(sigma * channel.contrast));
   const auto doubt = [&](Index i) { return std::exp(o.cells[i][1]); };
   const auto penalty = [&](Index s, Index i) {
     const double flat = s ? std::exp(o.levels[1 + s]) : 0,
                  steep = std::exp(o.levels[2 + kStages + s]);
     return std::exp(o.cells[i][0] + o.cells[i][2 + s]) * std::pow(10 * sigma, s ? 1.4 : 1.8) *
-           (flat + steep * rough(i));
+               (flat + steep * rough(i)) +
+           0.04 * std::pow(12.5, double(s) / kStages) * white * rough(i);
   };
   const Planes<float> roots(1, 2 + kStages, kCells,
                             [&](Index, Index s, Index i) { return advice.roots[s][i]; });
@@ -124,7 +137,9 @@ void check_advice(const Advice& advice, const Weights& w, const Measurement& cha
 }
 
 std::vector<Measurement> two_channels() {
-  return {{drawn(20, kFeatures, kCells, -3, 1), 0.2}, {drawn(21, kFeatures, kCells, -3, 1), 0.05}};
+  Matrix noisy = drawn(21, kFeatures, kCells, -3, 1);
+  std::fill_n(noisy[kInDips], kCells, 2.0f);  // so that the floor is not 0
+  return {{drawn(20, kFeatures, kCells, -3, 1), 0.2}, {noisy, 0.05}};
 }
 
 }  // namespace
@@ -141,11 +156,11 @@ TEST_CASE("the advice follows from the layers") {
   }
 }
 
-TEST_CASE("a given noise sets the channels' RMS level, but not below the least") {
+TEST_CASE("a lower given noise sets the channels' RMS level, but not below the least") {
   const Network network(random_weights(), kStages);
   const auto own = network.advise(two_channels(), -1, 0),
-             given = network.advise(two_channels(), 0.03, 0);
-  CHECK(std::hypot(given[0].noise, given[1].noise) / std::sqrt(2) == doctest::Approx(0.03));
+             given = network.advise(two_channels(), 0.003, 0);
+  CHECK(std::hypot(given[0].noise, given[1].noise) / std::sqrt(2) == doctest::Approx(0.003));
   CHECK(given[0].noise / given[1].noise == doctest::Approx(own[0].noise / own[1].noise));
   CHECK(network.advise(two_channels(), 0, 0.5)[1].noise == doctest::Approx(0.5 * 0.05));
 }

@@ -258,6 +258,25 @@ def pairs(
     pixels: _Array, places: _Array, down: int, across: int, low: float, spread: float, /
 ) -> tuple[_Array, _Array, _Array]: ...
 def mean_sizes(basis: _Array, differences: _Array, /) -> _Array: ...
+def band_powers(
+    pixels: _Array,
+    rows: _Array,
+    columns: _Array,
+    down: _Array,
+    across: _Array,
+    groups: _Array,
+    plan: FftwPlan,
+    /,
+) -> _Array: ...
+def follow_detail(
+    pixels: _Array,
+    matrix: _Array,
+    offsets: _Array,
+    blocks: _Array,
+    tiles: _Array,
+    window: tuple[int, int],
+    /,
+) -> tuple[_Array, _Array]: ...
 def measure_spectra(
     pixels: _Array,
     matrix: _Array,

@@ -183,6 +183,12 @@ add("pairs", {"pixels": "ps"}, pixels=pixels, places=CORNER, down=1, across=1, l
 add("mean_sizes", {"differences": "s"}, basis=np.eye(2), differences=np.ones((2, 5)))
 add("BlurCells", {}, gain=ones(128, 65), log_energy=0, log_variance=0)
 add(
+    "follow_detail",
+    {"pixels": "p"},
+    **{"pixels": ones(2, 1, 24, 24), **MIXING, "blocks": CORNER, "tiles": CORNER},
+    window=(22, 22),
+)
+add(
     "measure_spectra",
     {"pixels": "p"},
     **{"pixels": ones(2, 1, 24, 24), **MIXING, "blocks": CORNER, "tiles": CORNER},
@@ -192,6 +198,6 @@ add(
 add(
     "advise",
     {},
-    **{"network": _network("photograph"), "features": ones(2, 22, 144), "contrasts": np.ones(2)},
+    **{"network": _network("photograph"), "features": ones(2, 24, 144), "contrasts": np.ones(2)},
     **{"noise": -1, "least": 0},
 )

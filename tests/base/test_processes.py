@@ -79,7 +79,7 @@ import pickle, sys, lqdeconv as lq
 results = [lq.deconvolve(*job) for job in pickle.load(sys.stdin.buffer)]
 pickle.dump((lq.build_info()["simd"], results), sys.stdout.buffer)
 """
-    jobs = [(image, PSF, preset) for preset in (*PRESETS, "best", "robust")]
+    jobs = [(image, PSF, preset) for preset in PRESETS]
     used, results = pickle.loads(output_of(code, pickle.dumps(jobs), LQDECONV_SIMD=level))
     assert used == level
     for job, result in zip(jobs, results, strict=True):

@@ -46,10 +46,7 @@ def test_scale_type_and_padding_do_not_matter(psf):
 
 
 def test_padding_costs_no_larger_grid():
-    assert (
-        lq.Plan(Y.shape, np.pad(COUNTS, 100))._setup.grid
-        == lq.Plan(Y.shape, COUNTS)._setup.grid
-    )
+    assert lq.Plan(Y.shape, np.pad(COUNTS, 100))._setup.grid == lq.Plan(Y.shape, COUNTS)._setup.grid
 
 
 @pytest.mark.parametrize("taps", [(4, 4), (2, 7), (6, 3), (1, 8)], ids=str)

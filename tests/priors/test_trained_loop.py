@@ -9,6 +9,7 @@ import lqdeconv as lq
 from lqdeconv._base.native import core
 from lqdeconv._methods.photograph import BEST
 from lqdeconv._survey.blur import Blur
+from lqdeconv._survey.places import places_in
 from lqdeconv._survey.statistics import Survey
 from lqdeconv._survey.trained import TrainedSurvey
 from lqdeconv._survey.weights import weights_of
@@ -40,7 +41,7 @@ def expected(name, shape, colour):
     sample = Sample(y[:, None], (y.min(), y.max()), Blur(PSF), 0.0)
     basis, means = sample.basis, sample.means[:, None, None]
     planes = np.tensordot(basis, y - means, 1)
-    features, contrasts = measured(planes, PSF, least=0.002)
+    features, contrasts = measured(planes, PSF, places_in(y[:, None], sample.means, 1), least=0.002)
     impulse = np.zeros(shape)
     impulse[0, 0] = 1
     transfer, units = np.fft.rfft2(convolve(impulse, PSF)), contrasts[:, None, None]

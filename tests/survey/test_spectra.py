@@ -8,7 +8,7 @@ import pytest
 from lqdeconv._base.native import core
 from lqdeconv._fourier.plans import real_plans
 from lqdeconv._survey.blur import Blur
-from lqdeconv._survey.places import BLOCK, TILE, places_in
+from lqdeconv._survey.places import BLOCK, TILE, even_places
 from lqdeconv._survey.trained import _blur_cells
 from lqdeconv.reference import _spectra
 from oracles import assert_close, gaussian_psf, photograph, shake_psf
@@ -52,12 +52,12 @@ def case(name):
 @functools.cache
 def expected(name):
     pixels, psf, matrix = case(name)
-    return measured(np.tensordot(matrix, pixels, 1), psf)
+    return measured(np.tensordot(matrix, pixels, 1), psf, even_places((1, *pixels.shape[1:])))
 
 
 def check(name, threads):
     pixels, psf, matrix = case(name)
-    places = places_in((1, *pixels.shape[1:]))
+    places = even_places((1, *pixels.shape[1:]))
     plans = [real_plans(side, side, np.dtype(np.float32))[0] for side in (BLOCK, TILE)]
     features, contrasts = core.measure_spectra(
         *(pixels[:, None], matrix, np.zeros(len(pixels)), places.blocks, places.tiles),
@@ -88,7 +88,7 @@ def test_the_knots_are_the_references():
 
 @pytest.mark.parametrize("frame", [(1, 24, 24), (1, 25, 9000), (7, 130, 131), (1, 3000, 3001)])
 def test_every_piece_lies_inside_the_frame(frame):
-    places = places_in(frame)
+    places = even_places(frame)
     for corners, sides in ((places.blocks, (BLOCK, BLOCK)), (places.tiles, places.window)):
         assert corners.min() >= 0
         assert (corners.max(axis=0) + np.array([1, *np.add(sides, 2)]) <= frame).all()

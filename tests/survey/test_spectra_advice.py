@@ -19,11 +19,11 @@ def network_of(weights):
 
 def random_features(channels):
     """(channel, feature, cell)"""
-    return np.random.default_rng(0).normal(-1, 1.5, (channels, 22, 144)).astype(np.float32)
+    return np.random.default_rng(0).normal(-1, 1.5, (channels, 24, 144)).astype(np.float32)
 
 
-def plain_advice(weights, features, louder=1.0):
-    return _trained.advise(weights, features.transpose(0, 2, 1).astype(float), louder)
+def plain_advice(weights, features, louder=1.0, least=0):
+    return _trained.advise(weights, features.transpose(0, 2, 1).astype(float), louder, least)
 
 
 def assert_same_advice(found, expected):
@@ -46,19 +46,19 @@ def test_matches_the_reference(name, channels, simd_level):
     assert_same_advice(found, plain_advice(weights, features))
 
 
-def test_a_given_noise_replaces_the_channels_rms_level():
+@pytest.mark.parametrize(("asked", "heeded"), [(0.3, 0.3), (1, 1), (3, 3**0.4)])
+def test_a_given_noise_lowers_the_level_and_raises_it_gently(asked, heeded):
     weights, features = random_weights("photograph"), random_features(3)
     seeming = np.array([each.noise for each in plain_advice(weights, features)]) * CONTRASTS
-    found = core.advise(network_of(weights), features, CONTRASTS, 0.02, 0)
-    louder = 0.02 / np.sqrt(np.mean(seeming**2))
-    assert_same_advice(found, plain_advice(weights, features, louder))
+    given = asked * np.sqrt(np.mean(seeming**2))
+    found = core.advise(network_of(weights), features, CONTRASTS, given, 0)
+    assert_same_advice(found, plain_advice(weights, features, heeded))
 
 
 def test_no_noise_is_left_below_the_least():
     weights, features = random_weights("photograph"), random_features(1)
     found = core.advise(network_of(weights), features, CONTRASTS[:1], 0, 0.05)
-    louder = 0.05 / plain_advice(weights, features)[0].noise
-    assert_same_advice(found, plain_advice(weights, features, louder))
+    assert_same_advice(found, plain_advice(weights, features, 0, 0.05))
 
 
 @pytest.mark.parametrize("name", SIZES)

@@ -1,6 +1,6 @@
 """Trains "photograph" or "best", and writes its weights into the package.
 
-    python -m bench.fit.steps photograph FOLDER_OF_SHARP_PHOTOGRAPHS [FOLDER ...]
+    python -m bench.fit.steps photograph FOLDER_OF_SHARP_PHOTOGRAPHS [FOLDER ...] --specimens FOLDER
 
 It needs PyTorch (`pip install --group train`). A run resumes from its checkpoint in --cache.
 """
@@ -20,6 +20,7 @@ from lqdeconv._survey import weights
 from ...scenes import Array
 from .cascade import SIZES, Cascade
 from .pool import Pool, make_shards
+from .scenes import Scenes
 from .soap import Soap
 
 _GREYS, _COLOURS = 8, 2
@@ -56,7 +57,11 @@ def train(options: argparse.Namespace) -> None:
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(options.seed)
-    pool = Pool(make_shards(options.folders, options.cache, range(options.shards)))
+    pool = Pool(
+        make_shards(
+            Scenes(options.folders, options.specimens), options.cache, range(options.shards)
+        )
+    )
     model = Cascade(options.name)
     model.whiten(pool.features())
     if options.start:
@@ -104,6 +109,7 @@ def main() -> None:
     add = parser.add_argument
     add("name", choices=SIZES)
     add("folders", nargs="+", type=Path)
+    add("--specimens", type=Path, required=True, help="a folder of fluorescence or sky TIFFs")
     add("--cache", type=Path, default=Path("build/training"), help="for cases and checkpoints")
     add("--output", type=Path, help="a file to write instead of the package's")
     add("--start", type=Path, help="weights to train further")

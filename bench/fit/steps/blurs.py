@@ -33,6 +33,26 @@ def draw_measured_shake(rng: Generator) -> tuple[Array, Array]:
     return _normalised(*_shake(rng, 1))
 
 
+def draw_wide(rng: Generator, wrong: bool) -> tuple[Array, Array]:
+    """One that leaves nothing for the finer half of the frequencies."""
+    draw = (_gaussian, _gaussian, _disk, _disk, _other, _motion)[rng.integers(6)]
+    true, guess = draw(rng, log_uniform(rng, 1.8, 4))
+    return _normalised(true, guess if wrong else true)
+
+
+def draw_slight(rng: Generator) -> tuple[Array, Array]:
+    """So little blur that any smoothing does harm."""
+    size = log_uniform(rng, 0.3, 0.8)
+    shapes = lq.psf.gaussian(size), lq.psf.disk(1.6 * size), lq.psf.motion(4 * size, 200 * size)
+    return _normalised(*[(*shapes, np.ones((1, 1)))[rng.integers(4)]] * 2)
+
+
+def draw_lens(rng: Generator, wrong: bool) -> tuple[Array, Array]:
+    """Of a microscope or a telescope."""
+    true, guess = (_gaussian, _gaussian, _other)[rng.integers(3)](rng, 1)
+    return _normalised(true, guess if wrong else true)
+
+
 def turned_a_little(psf: Array, rng: Generator) -> Array:
     """A camera that rolls as it shakes draws another path in each part of the frame."""
     matrix = np.eye(2) + log_uniform(rng, 0.01, 0.08) * rng.normal(size=(2, 2))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -27,6 +27,7 @@ class Camera:
     eight_bits: bool
     quality: int  # of the JPEG; 0 for none
     far_psf: Array | None = None  # what the PSF turns into across the frame
+    headroom: float = 1  # the light that a tone curve's shoulder squeezes into white
 
     @classmethod
     def draw(cls, rng: Generator, psf: Array, colour: bool) -> Camera:
@@ -54,9 +55,29 @@ class Camera:
     def raw(cls, psf: Array, noise: float, gamma: float) -> Camera:
         return cls(psf, noise, 0, False, gamma, False, 1, False, 0)
 
+    def with_tone_curve(self, rng: Generator) -> Camera:
+        """A finished photograph: its highlights were far brighter when they were blurred."""
+        return replace(
+            self,
+            noise=min(self.noise, 0.02),
+            counted=True,
+            gamma=rng.uniform(1.8, 2.4),
+            headroom=log_uniform(rng, 1.2, 10),
+            eight_bits=True,
+            quality=self.quality or int(rng.choice([0, 90, 95])),
+        )
+
+    def _light_of(self, scene: Array) -> Array:
+        linear = scene**self.gamma
+        return np.asarray(linear / (1 - linear * (1 - 1 / self.headroom)))
+
+    def _shown(self, light: Array) -> Array:
+        light = light.clip(0, self.headroom)
+        return np.asarray((light / (1 + light * (1 - 1 / self.headroom))) ** (1 / self.gamma))
+
     def shoot(self, scene: Array, rng: Generator) -> tuple[Array, float]:
         """The picture of a periodic (channel, y, x) scene, and the RMS of all but the blur."""
-        spectrum, side = fft.rfft2(scene**self.gamma), scene.shape[1]
+        spectrum, side = fft.rfft2(self._light_of(scene)), scene.shape[1]
         light = even = fft.irfft2(spectrum * transfer(self.psf, side), scene.shape[1:])
         if self.far_psf is not None:
             far = fft.irfft2(spectrum * transfer(self.far_psf, side), scene.shape[1:])
@@ -70,10 +91,10 @@ class Camera:
         if self.counted:
             noise *= np.sqrt(light + 0.002)
         sensed = light + np.float32(self.noise) * noise
-        picture = (_demosaiced(sensed) if self.mosaic else sensed).clip(0, 1) ** (1 / self.gamma)
+        picture = self._shown(_demosaiced(sensed) if self.mosaic else sensed)
         if self.eight_bits:
             picture = self._stored(np.rint(255 * picture).astype(np.uint8)) / np.float32(255)
-        error = picture - even.clip(0, 1) ** (1 / self.gamma)
+        error = picture - self._shown(even)
         return np.asarray(picture, np.float32), float(np.sqrt(np.mean(error**2)))
 
     def _stored(self, pixels: Array) -> Array:
@@ -99,3 +120,28 @@ def _demosaiced(planes: Array) -> Array:
 
     green = filled(planes[1], site == 1)
     return np.array([green + filled(planes[c] - green, site == c) * (c != 1) for c in range(3)])
+
+
+@dataclass(frozen=True)
+class Counter:
+    """A scientific camera, whose frame may then have been registered."""
+
+    psf: Array
+    photons: float  # in a pixel of 1
+    read_noise: float
+    shift: tuple[float, float]
+    exposure: float = 1
+
+    @classmethod
+    def draw(cls, rng: Generator, psf: Array) -> Counter:
+        photons = log_uniform(rng, 1.5, 8000)
+        down, across = rng.uniform(0.1, 0.5, 2) * (rng.random() < 0.3)
+        return cls(psf, photons, rng.uniform(0, 3) * (photons > 15), (down, across))
+
+    def shoot(self, scene: Array, rng: Generator) -> tuple[Array, float]:
+        light = fft.irfft2(fft.rfft2(scene) * transfer(self.psf, scene.shape[1])).clip(0)
+        counts = rng.poisson(light * self.photons) + rng.normal(0, self.read_noise, light.shape)
+        noise = counts / self.photons - light
+        for axis, share in enumerate(self.shift, 1):
+            noise += share * (np.roll(noise, 1, axis) - noise)
+        return np.asarray(light + noise, np.float32), float(np.sqrt(np.mean(noise**2)))

@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from torch.nn.functional import silu
 
 from lqdeconv.reference._spectra import KNOTS, ROW_KNOTS, hats, roughness
+from lqdeconv.reference._trained import FLOORS, LOGS_ABOVE_MIDDLE, LOGS_BELOW_WHITE, plain_levels
 
 from ...scenes import Array
 from .cases import SIDE
@@ -18,7 +19,7 @@ from .stages import Stage
 
 # Stride, hidden features, and each stage's shift of its patches.
 SIZES = {"photograph": (2, 0, (0, 1)), "best": (3, 24, (0, 1, 0, 1, 0))}
-_WIDTH, _FEATURES, _GAINS = 48, 22, slice(9, 12)
+_WIDTH, _FEATURES, _GAINS = 48, 24, slice(9, 12)
 _RINGS = (0, 0.07, 0.17, 0.33, 1)
 _ROUGH = torch.tensor(roughness(ROW_KNOTS, KNOTS)).float().flatten()
 
@@ -53,6 +54,7 @@ class Cascade(nn.Module):
         ring = np.digitize(np.hypot.outer(ROW_KNOTS, KNOTS).ravel(), _RINGS)
         rings = torch.tensor(ring == np.arange(1, 5)[:, None]).float()
         self._rings = rings / rings.sum(1, keepdim=True)
+        self._floors = torch.tensor(np.geomspace(*FLOORS, count + 1)).float()[:, None]
         self._hats = [torch.tensor(hat).float() for hat in hats(SIDE, SIDE)]
 
     def whiten(self, sample: Array) -> None:
@@ -135,13 +137,16 @@ class Cascade(nn.Module):
         features, contrast = batch["features"].flatten(1, 2), batch["contrast"][:, None, None]
         cells, levels, gates = self._survey(features, led)
         count, filters = len(self.stages), self.stages[0].filters
-        log_sigma = (features[:, 0, -1] + levels[:, 0])[:, None, None]
+        white, middle = (torch.from_numpy(a)[:, None, None] for a in plain_levels(features.numpy()))
+        said = (features[:, 0, -1] + levels[:, 0])[:, None, None]
+        log_sigma = said.clamp(white - LOGS_BELOW_WHITE, middle + LOGS_ABOVE_MIDDLE)
         shape, doubt = cells[:, :1].clamp(-7, 9), cells[:, 1:2].clamp(-22, 3).exp()
         noisiness = log_sigma - np.log(0.1)
         flat, rough = levels[:, 1:, None].exp().chunk(2, 1)
         exponents = torch.tensor([[1.8]] + [[1.4]] * count)
         flat = flat * torch.tensor([[0.0]] + [[1.0]] * count)
         penalties = (shape + exponents * noisiness + cells[:, 2:]).exp() * (flat + rough * _ROUGH)
+        penalties = penalties + self._floors * (2 * white).exp() * _ROUGH
 
         gains = features[:, :, _GAINS].permute(2, 0, 1)[:, :, None].exp()
         inverse = (gains + doubt + penalties[:, :-1]).pow(-2)
@@ -168,7 +173,7 @@ class Cascade(nn.Module):
             z, state = stage(x, w, frames, state, led)
             pull = torch.view_as_real(torch.fft.rfft2(z))
             x = solve(data.addcmul(pull, surfaces[i + 1][..., None]), surfaces[i + 1])
-        return x * contrast, log_sigma[:, 0, 0] + contrast[:, 0, 0].log()
+        return x * contrast, said[:, 0, 0] + contrast[:, 0, 0].log()
 
     def export(self) -> dict[str, Array]:
         """What the package loads. Stages are stacked along a first axis."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -11,63 +12,102 @@ from scipy import fft, ndimage
 
 from lqdeconv._survey.places import BLOCK, places_in
 from lqdeconv.reference import _spectra as spectra
+from lqdeconv.reference._halving import REACH, halved
 
 from ...scenes import Array
-from .blurs import draw_blur, draw_far_too_wide, draw_measured_shake, transfer, turned_a_little
-from .cameras import Camera
+from . import blurs
+from .cameras import Camera, Counter
 from .scenes import Scenes, log_uniform
 
 SIDE, CROPS = 72, 2
-_GENERATED, _WRONG = 0.12, 0.27
-# Seeds of the cases that would otherwise be too rare to learn from.
-_MISGUESSED, _MEASURED = range(19_000, 20_500), range(22_000, 24_000)
-_CYCLE = 24_000
-_UNUSUAL = range(48_000, 54_000)  # a third plain, the rest printed
-_HOMEMADE = range(54_000, 56_000)
-_ALSO_MEASURED = range(57_000, 61_000)
+# The share of each kind of case. From "misguessed" on, the scene is a photograph.
+KINDS = {
+    "generated": 0.07,
+    "printed": 0.045,
+    "homemade": 0.03,
+    "plain": 0.025,
+    "sparse": 0.055,
+    "pattern": 0.075,
+    "specimen": 0.04,
+    "misguessed": 0.04,
+    "measured": 0.12,
+    "toned": 0.05,
+    "halved": 0.06,
+    "photograph": 0.39,
+}
+_SCENES = {"homemade": "printed"}
+_WRONG = 0.27  # of the PSFs that are given
 _SEAM = 32
 
 
-def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
-    """Arrays with a first axis of channels: one, or the first and one other of three."""
-    rng = np.random.default_rng([seed, colour])
-    is_generated = rng.random() < _GENERATED
-    is_plain = seed in _UNUSUAL and seed % 3 == 0
-    is_measured = seed % _CYCLE in _MEASURED or seed in _ALSO_MEASURED
-    if is_plain:
-        scene, seamless = scenes.plain(rng, colour), True
-    elif seed in _UNUSUAL or seed in _HOMEMADE:
-        scene, seamless = scenes.printed(rng, colour), False
-    elif is_generated:
-        scene, seamless = scenes.generated(rng, colour), False
-    else:
-        scene, seamless = scenes.photograph(rng, colour), True
-    if seed % _CYCLE in _MISGUESSED:
-        true, given = draw_far_too_wide(rng)
-    elif is_measured:
-        true, given = draw_measured_shake(rng)
-    else:
-        true, given = draw_blur(rng, rng.random() < _WRONG * (0.6 if colour else 1))
-    camera = Camera.draw(rng, true, colour)
-    if seed in _HOMEMADE:  # blurred by a program, so rounding is the only noise
-        camera, given = replace(Camera.raw(true, 0, 1), eight_bits=rng.random() < 0.75), true
-    if is_measured and rng.random() < 0.7:
-        # Whoever measures a PSF has good light and a real lens, and little noise to hide its error.
-        scene = ndimage.gaussian_filter(scene, rng.uniform(0.3, 0.9), axes=(1, 2))
-        camera = Camera.raw(true, log_uniform(rng, 6e-4, 4e-3), rng.uniform(1, 1.15))
-    if is_measured and rng.random() < 0.75:
-        camera = replace(camera, far_psf=turned_a_little(true, rng))
-    frame, noise = camera.shoot(scene, rng)
-    if is_plain:  # the edge where it wraps round would be its only one
-        frame = frame[:, _SEAM:-_SEAM, _SEAM:-_SEAM]
+class Shot(NamedTuple):
+    camera: Camera | Counter
+    given: Array  # the PSF that the user believes in
 
-    places = places_in((1, *frame.shape[1:]))
+
+def _draw_shot(kind: str, colour: bool, rng: Generator) -> Shot:
+    is_wrong = rng.random() < _WRONG * (0.6 if colour else 1)
+    if kind == "specimen":
+        true, given = blurs.draw_lens(rng, is_wrong)
+        return Shot(Counter.draw(rng, true), given)
+    if kind == "misguessed":
+        true, given = blurs.draw_far_too_wide(rng)
+    elif kind == "measured":
+        true, given = blurs.draw_measured_shake(rng)
+    elif kind in ("halved", "toned") and rng.random() < (0.3 if colour else 0.7):
+        true, given = blurs.draw_wide(rng, is_wrong)
+    elif rng.random() < (0.25 if kind in ("pattern", "sparse") else 0.02):
+        true, given = blurs.draw_slight(rng)
+    else:
+        true, given = blurs.draw_blur(rng, is_wrong and (kind != "pattern" or rng.random() < 0.3))
+    camera = Camera.draw(rng, true, colour)
+    if kind == "toned":
+        camera = camera.with_tone_curve(rng)
+    elif kind == "homemade" or (kind in ("pattern", "sparse") and rng.random() < 0.45):
+        # Blurred by a program, perhaps with rounding as the only noise.
+        noise = 0 if kind == "homemade" or rng.random() < 0.3 else log_uniform(rng, 0.001, 0.2)
+        camera, given = replace(Camera.raw(true, noise, 1), eight_bits=rng.random() < 0.7), true
+    elif kind == "measured":
+        if rng.random() < 0.7:  # whoever measures a PSF has good light, which hides no error
+            camera = Camera.raw(true, log_uniform(rng, 6e-4, 4e-3), rng.uniform(1, 1.15))
+        if rng.random() < 0.75:
+            camera = replace(camera, far_psf=blurs.turned_a_little(true, rng))
+    return Shot(camera, given)
+
+
+def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
+    """Arrays with a first axis of channels: one, or a leading and one other of three."""
+    rng = np.random.default_rng([seed, colour])
+    kind = str(rng.choice(list(KINDS), p=list(KINDS.values())))
+    if colour and (kind == "specimen" or (kind == "photograph" and rng.random() < 0.4)):
+        kind = "halved"  # as the chroma of most photographs is
+    make = getattr(scenes, _SCENES.get(kind, kind), scenes.photograph)
+    scene, factor = make(rng, colour), 1 + (kind == "halved")
+    while scene.shape[1] < 96 * factor and factor > 1:
+        scene = make(rng, colour)
+    camera, given = _draw_shot(kind, colour, rng)
+    if kind == "measured" and rng.random() < 0.7:  # a real lens
+        scene = ndimage.gaussian_filter(scene, rng.uniform(0.3, 0.9), axes=(1, 2))
+
+    def shoot(sharp: Array) -> tuple[Array, float]:
+        picture, noise = camera.shoot(sharp, rng)
+        return (picture, noise) if factor == 1 else (halved(picture, True), noise / 2)
+
+    frame, noise = shoot(scene)
+    if kind == "plain":  # the edge where it wraps round would be its only one
+        frame = frame[:, _SEAM:-_SEAM, _SEAM:-_SEAM]
+    if factor > 1:
+        given = 4 * halved(np.pad(given, [(REACH + 1 + n // 2 % 2,) * 2 for n in given.shape]))
+
+    places = places_in(frame[:, None], np.zeros(len(frame)), float(np.ptp(frame)) + 1e-6)
     blocks = _pieces(frame, places.blocks, (BLOCK, BLOCK))
     tiles = _pieces(frame, places.tiles, places.window)
     inner = blocks[:, :, 1:-1, 1:-1]
     deviations = (inner - inner.mean(axis=(2, 3), keepdims=True)).reshape(len(frame), -1)
     basis = np.linalg.eigh(deviations @ deviations.T)[1].T[::-1]
-    basis = basis[[0, int(rng.integers(1, 3))]] if colour else np.ones((1, 1), np.float32)
+    if colour:
+        is_chroma = factor > 1 and rng.random() < 0.7
+        basis = basis[[1, 2] if is_chroma else [0, int(rng.integers(1, 3))]]
     means = frame.mean(axis=(1, 2))[:, None, None]
 
     def turned(planes: Array) -> Array:
@@ -81,11 +121,12 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
         spectra.features(blocks[c] / scale, tiles[c] / scale, blur, places.scarcity, weakness[c])
         for c, scale in enumerate(contrasts)
     ]
-    crops = [_crop(scene, rng, seamless) for _ in range(CROPS)]
-    if is_plain:
+    seamless = make in (scenes.photograph, scenes.plain, scenes.specimen)
+    crops = [_crop(scene, SIDE * factor, rng, seamless, kind == "sparse") for _ in range(CROPS)]
+    if kind == "plain":
         crops = [_with_margin(crop, scene, rng) for crop in crops]
-    truth = [turned((crop * camera.exposure).clip(0, 1) - means) for crop in crops]
-    observed = [turned(camera.shoot(crop, rng)[0] - means) for crop in crops]
+    truth = [turned(_smaller((crop * camera.exposure).clip(0, 1)) - means) for crop in crops]
+    observed = [turned(shoot(crop)[0] - means) for crop in crops]
     each = np.ones(len(basis))
     case = {
         "features": np.array(features),
@@ -96,7 +137,7 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
         "ceiling": each * (math.inf if colour else 1 - means.item()),
     }
     case = {name: values.astype(np.float32) for name, values in case.items()}
-    return case | {"transfer": transfer(given, SIDE)[None].repeat(len(basis), 0)}
+    return case | {"transfer": blurs.transfer(given, SIDE)[None].repeat(len(basis), 0)}
 
 
 def _pieces(frame: Array, corners: Array, sides: tuple[int, int]) -> Array:
@@ -112,9 +153,18 @@ def _with_margin(crop: Array, scene: Array, rng: Generator) -> Array:
     return np.asarray((crop + down * wave[:, None] + across * wave).clip(0, 1), np.float32)
 
 
-def _crop(scene: Array, rng: Generator, seamless: bool) -> Array:
-    top, left = (rng.integers(size - SIDE + 1) for size in scene.shape[1:])
-    crop = scene[:, top : top + SIDE, left : left + SIDE]
+def _smaller(crop: Array) -> Array:
+    """The frequencies that a crop of the usual size holds."""
+    if crop.shape[1] == SIDE:
+        return crop
+    rows = np.fft.fftfreq(SIDE, 1 / SIDE).astype(int)
+    return np.asarray(fft.irfft2(fft.rfft2(crop)[:, rows, : SIDE // 2 + 1]) / 4)
+
+
+def _crop(scene: Array, side: int, rng: Generator, seamless: bool, is_sparse: bool) -> Array:
+    """Of a sparse scene, mostly where its subject is."""
+    corners = rng.integers(scene.shape[1] - side + 1, size=(5 if is_sparse else 1, 2))
+    crop = max((scene[:, y : y + side, x : x + side] for y, x in corners), key=lambda c: c[0].std())
     if not seamless:
         return crop
     # Moisan's periodic part: a photograph has no straight edges where its crop wraps round.
@@ -122,6 +172,6 @@ def _crop(scene: Array, rng: Generator, seamless: bool) -> Array:
     for lines, values in ((jumps, crop), (jumps.swapaxes(1, 2), crop.swapaxes(1, 2))):
         lines[:, 0] += values[:, 0] - values[:, -1]
         lines[:, -1] -= values[:, 0] - values[:, -1]
-    laplacian = spectra.roughness(np.fft.fftfreq(SIDE), np.fft.rfftfreq(SIDE))
+    laplacian = spectra.roughness(np.fft.fftfreq(side), np.fft.rfftfreq(side))
     laplacian[0, 0] = np.inf
     return np.asarray((crop - fft.irfft2(fft.rfft2(jumps) / laplacian)).clip(0, 1), np.float32)

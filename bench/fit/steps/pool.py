@@ -17,9 +17,9 @@ SHARD = 1000
 _COLOUR_EVERY = 5
 
 
-def make_shards(folders: Sequence[Path], cache: Path, numbers: Sequence[int]) -> list[Path]:
+def make_shards(scenes: Scenes, cache: Path, numbers: Sequence[int]) -> list[Path]:
     cache.mkdir(parents=True, exist_ok=True)
-    scenes, paths = Scenes(folders), [cache / f"cases-{number}.npz" for number in numbers]
+    paths = [cache / f"cases-{number}.npz" for number in numbers]
     for number, path in zip(numbers, paths, strict=True):
         if not path.exists():
             seeds = range(number * SHARD, (number + 1) * SHARD)

@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import tifffile
 from numpy.random import Generator
 from PIL import Image, ImageDraw, ImageFont
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from ...scenes import SUFFIXES, Array
+from ...specimens import specimen
 
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:
@@ -22,7 +24,7 @@ def log_uniform(rng: Generator, low: float, high: float) -> float:
 class Scenes:
     """Makes (channel, y, x) scenes in 0..1."""
 
-    def __init__(self, folders: Sequence[Path]) -> None:
+    def __init__(self, folders: Sequence[Path], specimens: Path) -> None:
         paths = sorted(p for f in folders for p in f.rglob("*") if p.suffix.lower() in SUFFIXES)
         pictures = [Image.open(path) for path in paths]
         self._grey = [picture.convert("L") for picture in pictures]
@@ -31,6 +33,9 @@ class Scenes:
             raise ValueError("the folders need photographs of 128 pixels or more, some in colour")
         areas = np.array([picture.width * picture.height for picture in pictures])
         self._shares = areas / areas.sum()
+        self._specimens = [tifffile.imread(path) for path in sorted(specimens.glob("*.tif"))]
+        if not self._specimens or any(plane.ndim != 2 for plane in self._specimens):
+            raise ValueError(f"{specimens} needs TIFF planes of specimens or skies")
 
     def photograph(self, rng: Generator, colour: bool) -> Array:
         picture = (
@@ -93,6 +98,80 @@ class Scenes:
             detail = np.pad(detail - detail.mean(), [(0, 0), short, short], "reflect")
             scene += log_uniform(rng, 0.01, 0.2) * detail[:, :side, :side]
         return np.asarray(scene.clip(0, 1), np.float32)
+
+    def sparse(self, rng: Generator, colour: bool) -> Array:
+        """One small subject, or a few words, on a plain ground."""
+        source = (self.photograph, self.generated)[rng.random() < 0.55](rng, colour)
+        side = int(rng.choice([128, 192, 256, 320]))
+        height, width = (int(log_uniform(rng, 10, min(0.7 * side, source.shape[1]))) for _ in "yx")
+        y, x = (rng.integers(source.shape[1] - size + 1) for size in (height, width))
+        subject = source[:, y : y + height, x : x + width]
+        ground = np.median(source, axis=(1, 2), keepdims=True)
+        if rng.random() < 0.5:
+            ground[...] = rng.choice([0, 1, rng.random(), rng.random()])
+        scene = np.tile(ground, (1, side, side))
+        y, x = (rng.integers(side - size + 1) for size in (height, width))
+        scene[:, y : y + height, x : x + width] = subject
+        return scene
+
+    def pattern(self, rng: Generator, colour: bool) -> Array:
+        """Wallpaper, a maze or a few large patches: spectra that are all peaks and gaps."""
+        side, fine = int(rng.choice([96, 128, 192, 256])), int(rng.choice([1, 2]))
+        draw = (_wallpaper, _wallpaper, _maze, _patches)[rng.integers(4)]
+        tones = draw(side * fine, fine, rng).reshape(side, fine, side, fine).mean((1, 3))
+        inks = rng.random((3 if colour else 1, 3))
+        if not colour:
+            inks = np.sort(inks) if rng.random() < 0.6 else np.array([[0, 0.5, 1]])
+        return np.array([np.interp(tones, (0, 0.5, 1), ink) for ink in inks], np.float32)
+
+    def specimen(self, rng: Generator, colour: bool) -> Array:
+        """Bright things on a dark ground. Real ones are made smaller, to lose their own blur."""
+        side = int(rng.choice([128, 192]))
+        if rng.random() < 0.3:
+            plane = specimen((side, side), (log_uniform(rng, 0.06, 0.25),) * 2, rng)
+        else:
+            whole = Image.fromarray(
+                self._specimens[rng.integers(len(self._specimens))].astype("f4")
+            )
+            size = np.rint(np.divide(whole.size, rng.uniform(1.5, 2.6))).astype(int).tolist()
+            plane = np.asarray(whole.resize(size, Image.Resampling.HAMMING))
+            plane = np.rot90(plane, int(rng.integers(4)))
+            y, x = rng.integers(plane.shape)
+            plane = np.pad(plane, (0, side), "symmetric")[y : y + side, x : x + side]
+            plane = (plane - np.quantile(plane, 0.01)).clip(0) ** log_uniform(rng, 0.9, 1.5)
+        haze = log_uniform(rng, 0.002, 0.1)
+        plane = haze + (0.9 - haze) * plane / (plane.max() + 1e-9)
+        return np.asarray([plane] * (3 if colour else 1), np.float32)
+
+
+def _wallpaper(side: int, fine: int, rng: Generator) -> Array:
+    motif: Array = rng.random(rng.integers(2, 9, 2))
+    if rng.random() < 0.7:
+        motif = 1.0 * (motif >= np.quantile(motif, rng.uniform(0.1, 0.9)))
+    pitches = [round(log_uniform(rng, 1, 14)) * fine] * np.array([1, rng.choice([1, 1, 1, 2, 12])])
+    angle = rng.uniform(0, 2 * np.pi) if fine > 1 else 0
+    turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+    matrix, order = turn / rng.permutation(pitches)[:, None], int(rng.random() < 0.25)
+    tones = ndimage.affine_transform(motif, matrix, 0.01, (side, side), None, order, "grid-wrap")
+    return np.asarray(tones)
+
+
+def _maze(side: int, fine: int, rng: Generator) -> Array:
+    radii = np.hypot.outer(fft.fftfreq(side), fft.rfftfreq(side)) * fine * log_uniform(rng, 3, 40)
+    ring = np.exp(-(((radii - 1) / log_uniform(rng, 0.03, 0.3)) ** 2)) + 1e-9
+    waves = fft.irfft2(ring * np.exp(2j * np.pi * rng.random(ring.shape)))
+    steepness = log_uniform(rng, 0.3, 50)
+    return np.asarray(0.5 + 0.5 * np.tanh(steepness * (waves / waves.std() - rng.normal(0, 0.6))))
+
+
+def _patches(side: int, fine: int, rng: Generator) -> Array:
+    count = int(log_uniform(rng, 2, 20))
+    offsets = np.indices((side, side), np.float32)[..., None] - rng.uniform(
+        0, side, (2, 1, 1, count)
+    )
+    sizes = np.abs(offsets)
+    distances = sizes.max(axis=0) if rng.random() < 0.5 else sizes[0] ** 2 + sizes[1] ** 2
+    return np.asarray(rng.random(count)[distances.argmin(axis=-1)])
 
 
 def _seen(canvas: Image.Image, rng: Generator, colour: bool) -> Array:

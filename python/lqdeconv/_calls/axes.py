@@ -78,6 +78,12 @@ class Axes:
         depth, height, width = (1, 1, *self._without_channels[-self.ndim :])[-3:]
         return depth, height, width
 
+    def of_one_frame(self) -> Axes:
+        others = [axis for axis in range(len(self.shape)) if axis != self.channel_axis]
+        kept = [axis for axis in range(len(self.shape)) if axis not in others[: -self.ndim]]
+        place = None if self.channel_axis is None else kept.index(self.channel_axis)
+        return Axes(tuple(self.shape[axis] for axis in kept), self.ndim, place)
+
     def frames(self, array: Array) -> Array:
         """A view of the array as (*stack, channel, z, y, x)."""
         place, missing = len(self.stack), (None,) * (3 - self.ndim)

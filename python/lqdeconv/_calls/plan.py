@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,11 @@ from .._base import checks as check
 from .._base.checks import Array
 from .._base.machine import require_memory
 from .._base.threads import share_out
-from .._decide.frame import decide
+from .._decide import stacks
+from .._decide.frame import FrameOf, decide
 from .._methods import Method
 from .._pickles import PickledByName, plan_arguments
+from .likeness import Likeness
 from .progress import Callback, Reporter
 from .report import Report
 from .setup import Setup, range_of, result_dtype
@@ -38,6 +40,10 @@ class Plan(PickledByName):
         The shape of the images.
     precision : np.float32 or np.float64
         The type to work in.
+    like : array_like, optional
+        A typical frame, for video and time series. The route, the noise level and all else that is
+        measured, the bars and the border are then decided once, from this frame, so that results
+        do not flicker. Holes and clipped lights are still found in each frame.
     psf, method, noise, boundary, channel_axis, data_range, spacing, threads
         As for `deconvolve`.
 
@@ -62,6 +68,7 @@ class Plan(PickledByName):
         data_range: float | None = None,
         spacing: Sequence[float] | None = None,
         threads: int | None = None,
+        like: ArrayLike | None = None,
     ) -> None:
         arguments: dict[str, Any] = {
             "shape": shape,
@@ -84,9 +91,12 @@ class Plan(PickledByName):
         }
         self._last: Report | None = None
         require_memory(self._setup.workspace_bytes())
+        self._like = None if like is None else Likeness(like, self._setup)
+        if self._like is not None:
+            self._arguments["like"] = self._like.given
 
     def __getstate__(self) -> dict[str, Any]:
-        return {k: v for k, v in vars(self).items() if k not in ("_setup", "_last")}
+        return {k: v for k, v in vars(self).items() if k not in ("_setup", "_last", "_like")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         arguments, others = plan_arguments(state)
@@ -139,12 +149,20 @@ class Plan(PickledByName):
         frames, results = axes.frames(pixels), axes.frames(target)
         data_range = range_of(pixels.dtype, setup.data_range)
 
-        terms = setup.terms(noise)
+        terms, like = setup.terms(noise), self._like
+        if like is not None:
+            like.check_units(pixels)
+
+        def frame_at(index: tuple[int, ...]) -> FrameOf:
+            known = None if masks is None else masks[index]
+            return functools.partial(setup.frame, frames[index], known, terms.threads)
+
+        if axes.stack and like is None:
+            votes = (stacks.vote(frame_at(at), terms) for at in stacks.voters(axes.stack, terms))
+            terms = terms._replace(lean=stacks.lean_of(votes))
 
         def restore(index: tuple[int, ...]) -> Report:
-            known = None if masks is None else masks[index]
-            frame_of = functools.partial(setup.frame, frames[index], known, terms.threads)
-            jobs = decide(frame_of, terms)
+            jobs = (decide if like is None else like.jobs)(frame_at(index), terms)
             return setup.restore(jobs, data_range, results[index], terms.threads, report)
 
         if not axes.stack:
@@ -153,6 +171,16 @@ class Plan(PickledByName):
         is_shared = callback is None and pixels.size < _SMALL_FRAME * math.prod(axes.stack)
         self._last = share_out(restore, axes.stack, terms.threads if is_shared else 1)
         return out
+
+
+def lean_to(plan: Plan, count: int, image_at: Callable[[int], Array]) -> None:
+    """For a caller that hands over a stack frame by frame: let a few of them vote first."""
+    setup, terms = plan._setup, plan._setup.terms(None)
+    voting = (setup.axes.frames(image_at(at)) for (at,) in stacks.voters((count,), terms))
+    setup.lean = stacks.lean_of(
+        stacks.vote(functools.partial(setup.frame, each, None, terms.threads), terms)
+        for each in voting
+    )
 
 
 def reports_of(plan: Plan) -> tuple[Report, ...]:

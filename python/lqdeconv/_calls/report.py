@@ -27,7 +27,7 @@ class Report:
     blank_corners : bool
         Whether the empty corners of a turned picture were kept out.
     lights, captions : int
-        How many groups of clipped lights, and of letters, were kept out.
+        How many groups of clipped or dazzling lights, and of letters, were kept out.
     border : str
         The `boundary` that was given, or the one that was recognised: "periodic", "mirrored" or
         "constant".

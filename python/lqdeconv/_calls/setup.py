@@ -116,7 +116,7 @@ class Setup:
         self.grid = self.axes.frame
         if boundary != "periodic":
             self.grid = padded_shape(self.grid, self.margins)
-        self.preset = resolve(method)
+        self.preset, self.lean = resolve(method), 0
         self.needs = needs_of(self.preset, ndim)
         self.find_suspects = usual_method(self.preset, ndim)._suspects
         is_own_route = isinstance(method, str) and not isinstance(self.preset, Chooser | Photograph)
@@ -142,7 +142,7 @@ class Setup:
         threads = self._threads or thread_count(None)
         return Terms(
             *(self.preset, self.needs, self.blurs, self.axes.channels, self._joint),
-            *(self.boundary, noise, threads, self._trial),
+            *(self.boundary, noise, threads, self._trial, self.lean),
         )
 
     def frame(
@@ -182,7 +182,7 @@ class Setup:
             noise=float(decisions.survey.noise_level),
             bars=cleared.bars,
             blank_corners=cleared.corners is not None,
-            lights=retouch.light_count if retouch else 0,
+            lights=(retouch.light_count if retouch else 0) + (cleared.suns is not None),
             captions=retouch.overlay_count if retouch else 0,
             border=decisions.border.kind,
             grid=grid[3 - self.axes.ndim :],
@@ -218,7 +218,7 @@ class Setup:
             )
         needs, out = method._needs(blur.ndim), np.empty(frame.pixels.shape)
         recipe = Recipe(method, needs, grid, Border("unknown"), self._axis_weights)
-        with self._workspace(recipe, len(out), 1) as fourier:
+        with self._workspace(recipe, len(out), self._threads or thread_count(None)) as fourier:
             recipe.restore(frame, survey, blur, 1.0, fourier, out, lambda _: None)
         return out
 

@@ -5,10 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.checks import Array
-from .._steps.border import Border, mirrored
+from .._base.native import core
+from .._fourier.plans import real_plans
+from .._steps.border import Border
+from .._steps.frame import Frame
 from .._survey.blur import Blur
 from .._survey.rim import Rim, Side, measure_rim
-from .._survey.seams import fades, seam_excess
+from .._survey.seams import fades, seam_of
 
 _MOST_PIXELS = 1 << 23  # in a period; a larger picture is not someone's experiment
 _UNBLURRED = 0.9  # the blur's greatest step along an axis; above it, those sides tell nothing
@@ -18,43 +21,53 @@ _VARIED = 2  # a side's spread over its seam; with less, flat sides would meet a
 _LEVELS_OFF = 0.8  # the first step over an inner one, on average: a mirror flattens it
 _FADES = 1.2  # the same on every side: a constant outside steepens it
 # The power where the blur leaves little, over what a window without seams finds there.
-_ALLOWED_EXCESS, _ALLOWED_IN_PIECES = 1.5, 2.0  # more is a seam; pieces measure it less well
+_ALLOWED_EXCESS, _ALLOWED_UNDER_NOISE = 1.5, 2.0  # more is a seam
+_CLEAN_PIECE, _NOISY_PIECE = 192, 96  # pixels to measure it on: under noise little is at stake
+# A mirror takes four times the work, and adds little unless the noise is below this share of the
+# range. Rounding to 8 bits leaves more.
+_UNROUNDED = 8e-4
 _STANDS_OUT = 0.8  # one mirror's excess over the other's. The wrong one is far worse than none
 _SAME_LEVEL = 0.2  # the sides' disagreement on the constant, over the height of their fades
 
 
-def border_of(pixels: Array, rim: Rim, blur: Blur, is_clean: bool) -> Border:
+def border_of(frame: Frame, rim: Rim, blur: Blur, is_clean: bool) -> Border:
     axes = [axis for axis in (0, 1) if blur.steepest[axis] < _UNBLURRED]
     return (
-        _periodic(pixels, rim, blur, axes, is_clean)
-        or _constant(pixels, _sides(rim, axes), blur, axes)
+        _periodic(frame, rim, blur, axes, is_clean)
+        or _constant(frame.pixels, _sides(rim, axes), blur, axes)
         or Border("unknown")
     )
 
 
-def _periodic(
-    pixels: Array, rim: Rim, blur: Blur, axes: list[int], is_clean: bool
-) -> Border | None:
+def _periodic(frame: Frame, rim: Rim, blur: Blur, axes: list[int], is_clean: bool) -> Border | None:
     """Under noise a mirrored border has nothing to add to a predicted one, and unless the PSF is
     symmetric the mirror images are blurred another way."""
-    sides = _sides(rim, axes)
-    wraps, may_mirror = _wraps(sides), is_clean and blur.is_symmetric
+    pixels, spread, sides = frame.pixels, frame.limits[1] - frame.limits[0], _sides(rim, axes)
+    is_coarse = pixels.dtype.kind != "f" and _UNROUNDED * spread < 12**-0.5
+    wraps, may_mirror = _wraps(sides), is_clean and blur.is_symmetric and not is_coarse
     if not (wraps or (may_mirror and _levels_off(sides))) or pixels[0].size > _MOST_PIXELS:
         return None
     whole = measure_rim(pixels, blur, max(pixels.shape))
     assert whole is not None
     sides = _sides(whole, axes)
+    piece = _CLEAN_PIECE if is_clean else _NOISY_PIECE
     if wraps and _wraps(sides):
-        # Under noise little is at stake, and a quick look will do.
-        excess = seam_excess(pixels, blur, pixels, in_pieces=not is_clean)
-        if excess <= (_ALLOWED_EXCESS if is_clean else _ALLOWED_IN_PIECES):
+        allowed = _ALLOWED_EXCESS if is_clean else _ALLOWED_UNDER_NOISE
+        if seam_of(pixels, blur, "wrap", piece, _plan_for).excess <= allowed:
             return Border("periodic")
     if not (may_mirror and _levels_off(sides)) or 4 * pixels[0].size > _MOST_PIXELS:
         return None
-    modes = ("symmetric", "reflect")
-    excesses = [seam_excess(mirrored(pixels, blur, mode), blur, pixels) for mode in modes]
-    is_sure = min(excesses) <= min(_ALLOWED_EXCESS, _STANDS_OUT * max(excesses))
-    return Border("mirrored", mirror=modes[np.argmin(excesses)]) if is_sure else None
+    seams = {
+        mode: seam_of(pixels, blur, mode, piece, _plan_for) for mode in ("symmetric", "reflect")
+    }
+    better, worse = sorted(seams, key=seams.__getitem__)
+    is_sure = seams[better].excess <= min(_ALLOWED_EXCESS, _STANDS_OUT * seams[worse].excess)
+    is_worth_it = seams[better].noise < _UNROUNDED * spread
+    return Border("mirrored", mirror=better) if is_sure and is_worth_it else None
+
+
+def _plan_for(rows: int, columns: int) -> core.FftwPlan:
+    return real_plans(rows, columns, np.dtype(np.float64))[0]
 
 
 def _sides(rim: Rim, axes: list[int]) -> list[Side]:

@@ -13,17 +13,28 @@ _RELATED = 0.3  # the correlation of two channels' differences: colours lie abov
 # Mixing channels spreads each one's holes to all. This is the share of the trusted values that
 # must survive that: most do beside hot pixels, and none in a colour mosaic.
 _SHARED_HOLES = 0.9
+# The share of a channel's differences that are exactly 0, less the most that another has. Above
+# it the channel is a mask, such as alpha: sharp and without noise, even if it follows the subject.
+_FLATTER = 0.5
 
 
-def are_joint(frame: Frame, blur: Blur) -> bool:
-    trusted, (low, high) = frame.trusted, frame.limits
+def groups_of(frame: Frame, blur: Blur) -> list[list[int]]:
+    count, trusted, (low, high) = len(frame.pixels), frame.trusted, frame.limits
     if trusted is not None and trusted.all(axis=0).mean() <= _SHARED_HOLES * trusted.mean():
-        return False
-    if len(frame.pixels) == 1 or low == high:
-        return True
-    covariance = covariance_of(frame.pixels, frame.limits, blur).tolist()
-    return not all(
-        row[k] ** 2 < _RELATED**2 * row[c] * covariance[k][k]
-        for c, row in enumerate(covariance)
-        for k in range(c)
-    )
+        return [[channel] for channel in range(count)]
+    if count == 1 or low == high:
+        return [list(range(count))]
+    covariance, flat = covariance_of(frame.pixels, frame.limits, blur)
+
+    def are_related(c: int, k: int) -> bool:
+        if covariance[c][c] == covariance[k][k] == 0:  # the sample missed all that they show
+            return True
+        is_alike = covariance[c][k] ** 2 > _RELATED**2 * covariance[c][c] * covariance[k][k]
+        return is_alike and abs(flat[c] - flat[k]) < _FLATTER
+
+    groups: list[list[int]] = []
+    for channel in range(count):
+        related = [group for group in groups if any(are_related(channel, k) for k in group)]
+        groups = [group for group in groups if group not in related]
+        groups.append(sorted([channel, *(k for group in related for k in group)]))
+    return sorted(groups)

@@ -14,11 +14,12 @@ from .._survey.rim import Rim, measure_rim
 from .._survey.statistics import Survey
 from .bars import bars_of
 from .borders import border_of
-from .channels import are_joint
+from .channels import groups_of
 from .corners import blank_corners
 from .lights import lights_and_captions
-from .record import Channels, Decisions, Job, numbers_of
+from .record import Channels, Decisions, Job, channels_of, numbers_of
 from .routes import route_for
+from .suns import without_suns
 from .terms import Terms
 
 FrameOf = Callable[[Channels], Frame]
@@ -42,12 +43,14 @@ def decide(frame_of: FrameOf, terms: Terms, *, is_sample: bool = False) -> Itera
 
 
 def _groups(frame_of: FrameOf, terms: Terms) -> Iterator[tuple[Channels, Frame, int]]:
-    if terms.may_join and are_joint(frame := frame_of(slice(None)), terms.blurs[0]):
-        yield slice(None), frame, 0
-        return
-    for channel in range(terms.channels):
-        one = slice(channel, channel + 1)
-        yield one, frame_of(one), channel % len(terms.blurs)
+    groups = [[channel] for channel in range(terms.channels)]
+    if terms.may_join:
+        groups = groups_of(frame := frame_of(slice(None)), terms.blurs[0])
+        if len(groups) == 1:
+            yield slice(None), frame, 0
+            return
+    for group in groups:
+        yield channels_of(group), frame_of(channels_of(group)), group[0] % len(terms.blurs)
 
 
 def rim_of(frame: Frame, blur: Blur, terms: Terms) -> Rim | None:
@@ -65,15 +68,24 @@ def without_surround(frame: Frame, rim: Rim | None, blur: Blur, threads: int) ->
     return Cleared.of(frame, bars, blank, threads)
 
 
+def without_lights(cleared: Cleared, method: Method, blur: Blur, terms: Terms) -> Cleared:
+    """Without its clipped lights, captions and suns, which every frame and tile has of its own."""
+    needs = method._needs(blur.ndim)
+    if not needs.retouches:
+        return cleared
+    cleared = cleared.with_retouch(lights_and_captions(cleared.frame, blur, needs, terms.threads))
+    return without_suns(cleared, method, blur, terms)
+
+
 def _job(
     channels: Channels, place: int, method: Method, cleared: Cleared, rim: Rim | None, terms: Terms
 ) -> Job:
     blur, border = terms.blurs[place], Border(terms.boundary)
     needs = method._needs(blur.ndim)
-    cleared = cleared.with_retouch(lights_and_captions(cleared.frame, blur, needs, terms.threads))
+    cleared = without_lights(cleared, method, blur, terms)
     survey = _survey(method, cleared.frame, blur, border, terms)
-    if rim is not None and needs.retouches:
-        border = border_of(cleared.frame.pixels, rim, blur, survey.is_clean)
+    if rim is not None and needs.retouches and cleared.suns is None:
+        border = border_of(cleared.frame, rim, blur, survey.is_clean)
         if border.is_periodic and survey.is_clean:  # an exact border lets it believe in less noise
             survey = _survey(method, cleared.frame, blur, border, terms)
     has_corners = cleared.corners is not None

@@ -32,6 +32,6 @@ _SHARP_BLUR = 0.7  # the blur's greatest step; above it, nothing is sharper than
 
 
 def lights_and_captions(frame: Frame, blur: Blur, needs: Needs, threads: int) -> Retouched | None:
-    if not needs.retouches or min(blur.steepest) > _SHARP_BLUR:
+    if min(blur.steepest) > _SHARP_BLUR:
         return None
     return retouched(frame, blur, LIMITS, threads, leaves_lights=needs.finds_lights)

@@ -13,13 +13,14 @@ from .._methods.photograph import Photograph
 from .._steps.frame import Frame
 from .._survey.blur import Blur
 from .._survey.noise import scattered
-from .._survey.places import LEAST_SIDE
 from .glow import glow_in
 from .presets import Chooser
+from .suns import is_sunlit_scene
 from .terms import Terms
 
 # The share of a signal that is not suspect. Below it, impulses would pass for spectral lines.
 _RIDDLED = 0.97
+_LEAST_SIDE = 12  # pixels; a narrower plane, even mirrored, gives the trained survey no sample
 _MANY_NEGATIVE = 0.05  # of the pixels; fewer are clipped by Richardson-Lucy with no harm
 
 
@@ -41,7 +42,8 @@ def _chosen(preset: Chooser, frame: Frame, blur: Blur, terms: Terms) -> Method:
         from .signals import route_for_signal
 
         return route_for_signal(frame, blur, terms)
-    if glow := glow_in(frame.pixels, frame.limits, frame.trusted, blur, frame.row_limits):
+    glow = glow_in(frame, blur, terms.lean)
+    if glow and not (blur.ndim == 2 and is_sunlit_scene(frame)):
         from .._methods.counts import RoutedCounts
 
         return RoutedCounts(sign=glow.sign, light=glow.light if len(frame.pixels) == 1 else None)
@@ -49,8 +51,7 @@ def _chosen(preset: Chooser, frame: Frame, blur: Blur, terms: Terms) -> Method:
 
 
 def _if_large_enough(method: Photograph, frame: Frame) -> Method:
-    """For the trained survey to sample."""
-    return method if min(frame.pixels.shape[2:]) >= LEAST_SIDE else FittedLq()
+    return method if min(frame.pixels.shape[2:]) >= _LEAST_SIDE else FittedLq()
 
 
 def _made_robust(method: Method, frame: Frame, blur: Blur) -> Method:
@@ -67,7 +68,7 @@ def _made_robust(method: Method, frame: Frame, blur: Blur) -> Method:
 def _lucy(plain: Method, frame: Frame, blur: Blur) -> Method:
     if frame.limits[0] < 0:
         _warn_if_much_is_negative(frame.pixels)
-    glow = glow_in(frame.pixels, frame.limits, frame.trusted, blur, frame.row_limits)
+    glow = glow_in(frame, blur)
     if glow is None or glow.sign < 0 or frame.limits[1] <= 0:
         return plain
     from .._methods.counts import CountedLucy

@@ -10,8 +10,7 @@ from .._steps.clearing import Cleared
 from .._steps.frame import Frame
 from .._survey.statistics import Survey
 from .corners import blank_corners
-from .frame import decide, rim_of, without_surround
-from .lights import lights_and_captions
+from .frame import decide, rim_of, without_lights, without_surround
 from .record import Channels, Decisions, Job, channels_of, numbers_of
 from .terms import Terms
 
@@ -57,9 +56,7 @@ def for_tile(decisions: Decisions, tile: Frame, terms: Terms) -> Job:
 
 
 def _followed(decisions: Decisions, cleared: Cleared, terms: Terms) -> Job:
-    blur = terms.blurs[decisions.blur]
-    needs = decisions.method._needs(blur.ndim)
-    cleared = cleared.with_retouch(lights_and_captions(cleared.frame, blur, needs, terms.threads))
+    cleared = without_lights(cleared, decisions.method, terms.blurs[decisions.blur], terms)
     return Job(replace(decisions, survey=_widened(decisions.survey, cleared.frame)), cleared)
 
 

@@ -24,3 +24,4 @@ class Terms(NamedTuple):
     threads: int
     # Restores a small frame, for a preset that tries several methods.
     trial: Callable[[Method, Frame, Survey, Blur], Array]
+    lean: int = 0  # 1 if the frames of its stack are counted light, and -1 if they are not

@@ -14,6 +14,8 @@ from .retouch import Retouched
 
 Bars = tuple[int, int, int, int]  # the lines at the top, bottom, left and right
 NO_BARS: Bars = (0, 0, 0, 0)
+# Where they are within the bars, their restored values, and -1 if they are dark.
+Suns = tuple[Array, Array, int]
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Cleared:
     bars: Bars = NO_BARS
     corners: tuple[Array, Array] | None = None  # where they are within the bars, and their values
     retouch: Retouched | None = None
+    suns: Suns | None = None
 
     @classmethod
     def of(cls, given: Frame, bars: Bars, blank: Array | None, threads: int) -> Cleared:
@@ -47,11 +50,19 @@ class Cleared:
     def with_retouch(self, retouch: Retouched | None) -> Cleared:
         return self if retouch is None else replace(self, frame=retouch.frame, retouch=retouch)
 
+    def with_suns(self, rest: Frame, suns: Suns | None) -> Cleared:
+        return replace(self, frame=rest, suns=suns)
+
     def within(self, out: Array) -> Array:
         """The part of the whole result that `frame` is restored into."""
         return out[_window(out, self.bars)] if any(self.bars) else out
 
     def put_back(self, out: Array) -> None:
+        if self.suns is not None:
+            # Their ripples may sink far below the rest of the scene, which no light does.
+            (where, values, sign), rest = self.suns, self.within(out)
+            outermost = np.maximum if sign > 0 else np.minimum
+            _copy(outermost(values, rest[:, where]), rest, np.s_[:, where])
         if self.retouch is not None:
             self.retouch.put_back(self.within(out))
         if self.corners is not None:

@@ -43,6 +43,8 @@ def retouched(
     low, high = frame.limits
     if frame.row_limits is None or low == high:
         return None
+    if frame.shape[0] > 1:
+        return _of_crops(frame, blur, limits, threads, leaves_lights)
     found = core.retouches(
         frame.pixels,
         frame.row_limits,
@@ -65,6 +67,19 @@ def retouched(
     raw = None if frame.raw is None else painted(frame.raw)
     mended = replace(frame, pixels=painted(frame.pixels), raw=raw, row_limits=None)
     return Retouched(mended, lights, overlays, *counts)
+
+
+def _of_crops(
+    frame: Frame, blur: Blur, limits: Sequence[float], threads: int, leaves_lights: bool
+) -> Retouched:
+    """A sample is only surveyed, so nothing is kept to put back."""
+    assert frame.row_limits is not None
+    pixels, nothing = frame.pixels.copy(), (np.empty(0, int), np.empty((0, len(frame.pixels))))
+    for z, rows in enumerate(np.split(frame.row_limits, frame.shape[0])):
+        crop = Frame(pixels[:, z : z + 1], frame.limits, row_limits=rows)
+        if found := retouched(crop, blur, limits, threads, leaves_lights=leaves_lights):
+            crop.pixels[...] = found.frame.pixels
+    return Retouched(replace(frame, pixels=pixels, row_limits=None), nothing, nothing, 0, 0)
 
 
 def _put(plane: Array, places: Array, width: int, values: Array) -> None:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.checks import Array
+from .._base.native import core
 
 BLOCK, TILE = 16, 128
 LEAST_SIDE = 24
@@ -29,9 +30,19 @@ class Places(NamedTuple):
     scarcity: float  # about the relative error of the tiles' mean spectrum
 
 
+def places_in(frame: Array, means: Array, unit: float) -> Places:
+    """For a (channel, z, y, x) plane, or crops of one that are stacked along z.
+
+    They are spread evenly, unless most of it is plain. `unit` is about its range.
+    """
+    even = even_places(frame.shape[1:])
+    scaling = np.eye(len(frame)) / unit
+    blocks, tiles = core.follow_detail(frame, scaling, means, *even[:3])
+    return Places(blocks, tiles, even.window, even.scarcity)
+
+
 @functools.lru_cache(maxsize=16)
-def places_in(frame: tuple[int, int, int]) -> Places:
-    """For a plane, or for crops of one that are stacked along z."""
+def even_places(frame: tuple[int, int, int]) -> Places:
     depth, height, width = frame
     size = math.prod(frame)
     usual, ample = _MOST_BLOCKS

@@ -3,54 +3,76 @@
 from __future__ import annotations
 
 import functools
-from typing import NamedTuple
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import fft
 
 from .._base.checks import Array
+from .._base.native import core
 from .blur import Blur, profile_along
 
-_GROUPS, _PIECE = 12, 96
+_GROUPS = 12
+Planner = Callable[
+    [int, int], core.FftwPlan
+]  # for a real float64 plane of this shape
 
 
-def seam_excess(period: Array, blur: Blur, pixels: Array, in_pieces: bool = False) -> float:
-    """How many times more the frequencies that the blur weakens hold than they do with no seams.
+class Seam(NamedTuple):
+    """Of the frequencies that the blur weakens."""
 
-    `pixels` is the frame in the period's first corner. The pieces straddle the seams.
-    """
-    plane, sizes = period[len(period) // 2, 0], pixels.shape[2:]
-    down, across = map(_stretches, plane.shape, sizes, blur.taps.shape[1:], [in_pieces] * 2)
+    excess: float  # how many times more they hold than they do with no seams, in the worst channel
+    noise: float  # the level that the weakest of them show with no seams, in the image's units
+
+
+def seam_of(pixels: Array, blur: Blur, mode: str, piece: int, plan_for: Planner) -> Seam:
+    """If the frame went on as NumPy's `pad` would have it. It is measured on pieces of at least
+    this side, which straddle the seams."""
+    down, across = (
+        _stretches(size, taps, mode, piece)
+        for size, taps in zip(pixels.shape[2:], blur.taps.shape[1:], strict=True)
+    )
     pairs = [(down[0], each) for each in across] + [(each, across[0]) for each in down[1:]]
-    groups = _groups(blur, (len(down[0].places), len(across[0].places)))
-    powers = np.zeros((2, _GROUPS + 1))
-    for rows, columns in pairs:
-        piece = plane[np.ix_(rows.places, columns.places)].astype(np.float64)
-        piece -= piece.mean()
-        windows = np.outer(rows.cut, columns.cut), np.outer(rows.seamless, columns.seamless)
-        for total, window in zip(powers, windows, strict=True):
-            power = np.abs(fft.rfft2(piece * window)) ** 2 / np.mean(window**2)
-            total += np.bincount(groups, power.ravel(), _GROUPS + 1)
-    return float(np.max(powers[0, :-1] / (powers[1, :-1] + 1e-300)))
+    shape = len(down[0].places), len(across[0].places)
+    (groups, counts), plan = _groups(blur, shape), plan_for(*shape)
+    powers = np.sum(
+        [
+            core.band_powers(pixels, y.places, x.places, y.windows, x.windows, groups, plan)
+            for y, x in pairs
+        ],
+        axis=0,
+    )[..., :-1] / len(pairs)
+    if not powers.size:
+        return Seam(math.inf, math.inf)
+    excess = np.max(powers[:, 0] / (powers[:, 1] + 1e-300))
+    weakest = int(np.argmax(counts > 0))
+    return Seam(float(excess), math.sqrt(powers[:, 1, weakest].max() / counts[weakest]))
 
 
 class _Stretch(NamedTuple):
-    """Part of one axis of a period, and windows that fade out its cut ends, and its seams too."""
+    """Part of one axis of a period."""
 
     places: Array
-    cut: Array
-    seamless: Array
+    windows: Array  # of unit norm: one fades out its cut ends, and the other its seams too
 
 
-@functools.lru_cache(maxsize=8)
-def _stretches(whole: int, size: int, taps: int, in_pieces: bool) -> list[_Stretch]:
+@functools.lru_cache(maxsize=16)
+def _stretches(size: int, taps: int, mode: Any, piece: int) -> list[_Stretch]:
     """The first straddles the seam; a second, if the axis is long, lies in the frame's middle."""
-    length = max(_PIECE, -(-taps // 8) * 32)
-    if not in_pieces or size <= 1.5 * length:
-        return [_Stretch(np.arange(whole), np.ones(whole), _fade(whole, size))]
+    more = 0 if mode == "wrap" or taps == 1 else size - 2 * (mode == "reflect")
+    period, length = np.pad(np.arange(size), (0, more), mode), max(piece, -(-taps // 8) * 32)
+
+    def stretch(places: Array, *windows: Array) -> _Stretch:
+        scaled = np.array([window / np.linalg.norm(window) for window in windows])
+        return _Stretch(period[places].astype(np.int64), scaled)
+
+    if size <= 1.5 * length:
+        return [stretch(np.arange(len(period)), np.ones(len(period)), _fade(len(period), size))]
     places = np.arange(length) - length // 2
     cut, apart = (np.sin(np.pi * n * (np.arange(length) + 0.5) / length) ** 2 for n in (1, 2))
-    return [_Stretch(places, cut, apart), _Stretch(places + size // 2, cut, cut)]
+    return [stretch(places, cut, apart), stretch(places + size // 2, cut, cut)]
 
 
 def _fade(whole: int, size: int) -> Array:
@@ -59,14 +81,15 @@ def _fade(whole: int, size: int) -> Array:
     return fade
 
 
-@functools.lru_cache(maxsize=1)
-def _groups(blur: Blur, shape: tuple[int, int]) -> Array:
-    """Frequencies, by the power that a blurred scene has there. The weakest are the smallest."""
+@functools.lru_cache(maxsize=4)
+def _groups(blur: Blur, shape: tuple[int, int]) -> tuple[Array, Array]:
+    """Frequencies, by the power that a blurred scene has there. Also the size of each group."""
     roughness = np.add.outer(fft.fftfreq(shape[0]) ** 2, fft.rfftfreq(shape[1]) ** 2)
     expected = (blur.power((1, *shape))[0, :, : roughness.shape[1]] / (roughness + 1e-9)).ravel()
     ordered = np.sort(expected[:: expected.size // 4000 + 1])
     limits = ordered[(0.8 * len(ordered) * np.linspace(0.12, 1, _GROUPS) ** 2).astype(int)]
-    return np.searchsorted(limits, expected).astype(np.uint8)
+    groups = np.searchsorted(limits, expected).astype(np.uint8)
+    return groups, np.bincount(groups)
 
 
 def fades(pixels: Array, blur: Blur, axes: list[int]) -> tuple[Array, Array]:

@@ -25,12 +25,16 @@ def _pair_places(count: int, sizes: tuple[int, ...]) -> Array:
     return np.stack(scattered(count, sizes), axis=1).astype(np.int64)
 
 
-def covariance_of(frame: Array, limits: tuple[float, float], blur: Blur) -> Array:
-    """Of the channels' differences between pixels that are further apart than the blur."""
+def covariance_of(
+    frame: Array, limits: tuple[float, float], blur: Blur
+) -> tuple[list[list[float]], list[float]]:
+    """Of the channels' differences between pixels that are further apart than the blur; and the
+    share of each one's that are 0."""
     low, high = limits
     down, across = (min(max(3, round(2 * blur.radius)), size // 2) for size in frame.shape[2:])
     places = _pair_places(256, (frame.shape[1], frame.shape[2] - down, frame.shape[3] - across))
-    return core.pairs(frame, places, down, across, low, high - low)[2]
+    _, differences, covariance = core.pairs(frame, places, down, across, low, high - low)
+    return covariance.tolist(), [row.count(0) / len(row) for row in differences.tolist()]
 
 
 class Survey:

@@ -11,13 +11,13 @@ import numpy as np
 from .._base.checks import Array
 from .._base.native import core
 from .blur import Blur
-from .places import BLOCK, TILE, Places, places_in
+from .places import BLOCK, LEAST_SIDE, TILE, Places, places_in
 from .statistics import Survey
 from .weights import weights_of
 
 _LAYERS = ("first", "second", "whole", "joined", "context", "third", "rings", "cells", "levels")
-# In contrasts. An error in a predicted margin acts as noise does.
-_LEAST_NOISE, _LEAST_NOISE_WITH_EXACT_BORDER = 0.012, 0.002
+# In contrasts. An error in a predicted margin acts as noise does, the more so the wider the blur.
+_LEAST_NOISE, _MARGIN_NOISE = 0.002, 0.011
 # A given level is mostly spread over the spectrum that was found; this share of it is white.
 _WHITE_SHARE = 0.25
 _CLEAN_RIDGE, _CLEAN_NOISE = 7e-4, 0.04
@@ -64,12 +64,16 @@ class TrainedSurvey(Survey):
         self._given = noise
         if basis is not None:
             self.basis = basis
-        least = _LEAST_NOISE_WITH_EXACT_BORDER if has_exact_border else _LEAST_NOISE
-        places = places_in(frame.shape[1:])
-        blocks = places.blocks if trusted is None else _clean_blocks(places, trusted)
+        least = 0 if has_exact_border else _MARGIN_NOISE * max(1 - blur.energy, 0) ** 2
+        if (short := LEAST_SIDE - min(frame.shape[2:])) > 0:
+            more = [(0, 0), (0, 0), *((0, short * (n < LEAST_SIDE)) for n in frame.shape[2:])]
+            frame = np.pad(frame, more, "symmetric")
+            trusted = None if trusted is None else np.pad(trusted, more, "symmetric")
         unit, means = self.spread, self.means
         if not 1e-30 < unit < 1e30:  # it works in float32
             frame, means, unit = frame / unit, means / unit, 1.0
+        places = places_in(frame, means, unit)
+        blocks = places.blocks if trusted is None else _clean_blocks(places, trusted)
         features, self.contrast = core.measure_spectra(
             frame,
             self.basis / unit,
@@ -82,7 +86,7 @@ class TrainedSurvey(Survey):
             _blur_cells(blur, places.window),
             places.scarcity,
             threads,
-            (least, _WHITE_SHARE * (noise or 0) / self.spread),
+            (least + _LEAST_NOISE, _WHITE_SHARE * (noise or 0) / self.spread),
         )
         given = -1 if noise is None else noise / self.spread
         self.advice = Advice(*core.advise(_network(name), features, self.contrast, given, least))

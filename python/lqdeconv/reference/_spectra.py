@@ -114,6 +114,17 @@ def _block_levels(blocks: Array, floor: float) -> tuple[Array, float, float]:
     return levels, dead / len(blocks), float(unevenness)
 
 
+def _twists(blocks: Array, floor: float) -> tuple[float, float]:
+    """Two log levels of the diagonal differences, which heed the smallest more and more.
+
+    A sharp pattern can have the spectrum of noise, but unlike noise it is flat between its edges.
+    """
+    a = blocks[:, 1:-1, 1:-1]
+    twists = (a[:, ::2, ::2] - a[:, ::2, 1::2] - a[:, 1::2, ::2] + a[:, 1::2, 1::2]) / 2
+    roots = (twists**2 + max(floor, 1e-6)) ** -0.25
+    return -2 * float(np.log(roots).mean()), -2 * float(np.log(roots.mean()))
+
+
 def features(
     blocks: Array, tiles: Array, blur: BlurCells, scarcity: float, weakness: float, least: float = 0
 ) -> Array:
@@ -143,6 +154,8 @@ def features(
         *levels,
         *np.moveaxis(blur.cells, -1, 0),
         *blur.whole,
-        *(dead, unevenness, scarcity, max(weakness, 0), weakness >= 0, white),
+        *(dead, unevenness, scarcity, max(weakness, 0), weakness >= 0),
+        *(level - white for level in _twists(blocks, least**2)),
+        white,
     ]
     return np.stack(np.broadcast_arrays(*columns), -1)

@@ -11,6 +11,13 @@ from ._spectra import KNOTS, ROW_KNOTS, Array, roughness, spread
 
 Weights = Mapping[str, Array]
 
+# The network only adds to a Wiener filter's penalty for the white noise that is plainly there.
+# This is the least multiple of that, from the first solve to the last.
+FLOORS = (0.04, 0.5)
+# Logs of how far its noise level may lie below that white noise, and above all that the frame
+# holds at middling frequencies.
+LOGS_BELOW_WHITE, LOGS_ABOVE_MIDDLE = 0.7, 1.5
+
 
 class Advice(NamedTuple):
     """What the survey tells the loop about one channel, in units of its contrast."""
@@ -26,8 +33,25 @@ def _silu(values: Array) -> Array:
     return result
 
 
-def advise(weights: Weights, features: Sequence[Array], louder: float = 1.0) -> list[Advice]:
-    """From each channel's features, with the noise taken to be `louder` times what it seems."""
+def plain_levels(features: Array) -> tuple[Array, Array]:
+    """From (..., cell, feature): the logs of those two levels, which nothing trained has set."""
+    rough, typical = roughness(ROW_KNOTS, KNOTS).ravel(), features[..., 1] + 0.5
+    # Where the blur has deep dips, the share of the signal that they hold is no noise.
+    depth = features[..., 11] - features[..., 9]
+    signal = np.exp(features[..., 0] + depth) * (depth < -1.2)
+    in_dips = np.log(np.maximum(np.exp(features[..., 2]) - signal, 1e-7))
+    least = np.min([typical, in_dips, features[..., 6]], axis=0)[..., rough > 1]
+    middle = np.minimum(typical, features[..., 7])[..., (rough > 0.5) & (rough < 4)]
+    return least.min(axis=-1) / 2, middle.mean(axis=-1) / 2
+
+
+def advise(
+    weights: Weights, features: Sequence[Array], louder: float = 1.0, least: float = 0
+) -> list[Advice]:
+    """From each channel's features.
+
+    The noise is taken to be `louder` times what it seems, and at least `least` contrasts.
+    """
 
     def layer(name: str, values: Array) -> Array:
         result: Array = values @ weights[name][:, :-1].T + weights[name][:, -1]
@@ -41,15 +65,24 @@ def advise(weights: Weights, features: Sequence[Array], louder: float = 1.0) -> 
         whole = whole + _silu(layer("joined", np.concatenate([whole, lead])))
         each = _silu(each @ weights["third"].T + layer("context", whole))
         found = layer("cells", each).T, layer("levels", whole), layer("gates", whole)
-        advice.append(_advice(weights["bands"], cells, *found, louder))
+        advice.append(_advice(weights["bands"], cells, *found, louder, least))
     return advice
 
 
 def _advice(
-    bands: Array, features: Array, cells: Array, levels: Array, gates: Array, louder: float
+    bands: Array,
+    features: Array,
+    cells: Array,
+    levels: Array,
+    gates: Array,
+    louder: float,
+    least: float,
 ) -> Advice:
     stages, filters, _ = bands.shape
-    sigma = np.exp(features[0, -1] + levels[0]) * louder
+    white, middle = plain_levels(features)
+    said = features[0, -1] + levels[0]
+    said = np.clip(said, white - LOGS_BELOW_WHITE, middle + LOGS_ABOVE_MIDDLE)
+    sigma, white = np.maximum(np.exp([said, white]) * louder, least)
     shape, doubt = np.exp(cells[0].clip(-7, 9)), np.exp(cells[1].clip(-22, 3))
     rough = roughness(ROW_KNOTS, KNOTS).ravel()
     flat, steep = np.exp(levels[1:].clip(-20, 12)).reshape(2, -1, 1)
@@ -57,6 +90,7 @@ def _advice(
     exponents = np.array([[1.8]] + [[1.4]] * stages)
     penalties = shape * (sigma / 0.1) ** exponents * np.exp(cells[2:].clip(-10, 10))
     penalties *= flat + steep * rough
+    penalties += np.outer(np.geomspace(*FLOORS, stages + 1), white**2 * rough)
 
     # The error that each solve leaves: the noise that it lets through, and what it misses.
     gains = np.exp(features[:, 9:12].T)[:, None]

@@ -25,11 +25,12 @@ _Piece = tuple[int, Window, Window]
 
 
 def measure_frames(
-    frames: Any, windows: Sequence[Window], measure: Callable[[list[Array]], Any]
+    frames: Any, windows: Sequence[Window], measure: Callable[..., Any], shared: Any = None
 ) -> Any:
     """`measure(crops)` for each frame, as a lazy (*stack, 1, 1, 1, 1) array of objects.
 
-    `frames` is (*stack, channel, z, y, x), with all channels in one chunk.
+    `frames` is (*stack, channel, z, y, x), with all channels in one chunk. `shared` is a lazy array
+    of one value, which `measure` then gets too.
     """
     pieces = _pieces_by_chunk(frames.chunks[-3:], windows)
     cutters = {chunk: functools.partial(_cut, found) for chunk, found in pieces.items()}
@@ -39,12 +40,14 @@ def measure_frames(
     stacks = list(np.ndindex(frames.numblocks[:-4]))
     wanted = [(frames.name, *stack, 0, *chunk) for stack in stacks for chunk in cutters]
     graph, renamed = _separate_tasks(frames, wanted, f"reload-{token}")
+    others = [] if shared is None else [shared]
+    keys = [(other.name, *[0] * other.ndim) for other in others]
     for stack in stacks:
         for chunk, cutter in cutters.items():
             source = (frames.name, *stack, 0, *chunk)
             graph[(cut, *stack, *chunk)] = (cutter, renamed.get(source, source))
-        graph[(name, *stack, 0, 0, 0, 0)] = (finish, [(cut, *stack, *chunk) for chunk in cutters])
-    layers = HighLevelGraph.from_collections(name, graph, dependencies=[frames])
+        graph[(name, *stack, 0, 0, 0, 0)] = (finish, [(cut, *stack, *c) for c in cutters], *keys)
+    layers = HighLevelGraph.from_collections(name, graph, dependencies=[frames, *others])
     chunks = (*frames.chunks[:-4], *[(1,)] * 4)
     return da.Array(layers, name, chunks, meta=np.empty((0,) * frames.ndim, object))
 
@@ -93,10 +96,11 @@ def _cut(pieces: Sequence[_Piece], block: Array) -> list[Array]:
 
 
 def _measure(
-    measure: Callable[[list[Array]], Any],
+    measure: Callable[..., Any],
     windows: Sequence[Window],
     pieces: Sequence[Sequence[_Piece]],
     values: Sequence[Sequence[Array]],
+    *shared: Array,
 ) -> Array:
     leading, dtype = values[0][0].shape[:-3], values[0][0].dtype
     crops = [np.empty((*leading, *(s.stop - s.start for s in w)), dtype) for w in windows]
@@ -106,5 +110,7 @@ def _measure(
         crops[number][..., z, y, x] = value
     results = np.empty((*leading[:-1], 1, 1, 1, 1), object)
     for index in np.ndindex(leading[:-1]):
-        results[(*index, 0, 0, 0, 0)] = measure([crop[index] for crop in crops])
+        results[(*index, 0, 0, 0, 0)] = measure(
+            [crop[index] for crop in crops], *(s.item() for s in shared)
+        )
     return results

@@ -85,7 +85,9 @@ def laid_out(block: Array, spans: Sequence[Span], blurs: Sequence[Blur]) -> Arra
                 _junction(first[c], last[c], axis - 1, span.junction, blurs[c % len(blurs)].taps)
                 for c in range(len(tile))
             ]
-            tile = np.concatenate([first, np.stack(between), last], axis)
+            # Beyond the tile's range, it would hide the level at which lights are clipped.
+            low, high = np.fmin.reduce(block, None), np.fmax.reduce(block, None)
+            tile = np.concatenate([first, np.stack(between).clip(low, high), last], axis)
     return tile
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._base import checks as check
 from ..._base.checks import Array
+from ..._decide import stacks
 from ..._steps.frame import Frame
 from ..axes import Axes
 from ..containers import is_dask, is_labelled
@@ -56,10 +57,11 @@ def deconvolve(
     tiles = frames.rechunk((*frames.chunks[:-3], *chunks))
     output = {"name": f"deconvolve-{uuid.uuid4().hex}", "meta": np.empty((0,) * tiles.ndim, dtype)}
     restore = functools.partial(_restore_block, tiler, chunks, dtype)
+    lean = _lean(frames, tiler)
     if all(len(sizes) == 1 for sizes in chunks):
-        restored = tiles.map_blocks(restore, **output)
+        restored = da.map_blocks(restore, tiles, None, lean, **output)
     else:
-        settled = measure_frames(frames, tiler.windows, tiler.settle)
+        settled = measure_frames(frames, tiler.windows, tiler.settle, lean)
         depths = [n if len(s) > 1 else 0 for n, s in zip(tiler.overlaps, chunks, strict=True)]
         restored = da.map_overlap(
             restore,
@@ -74,6 +76,19 @@ def deconvolve(
             **output,
         )
     return _from_frames(restored, axes).rechunk(image.chunks)
+
+
+def _lean(frames: Any, tiler: Tiler) -> Any:
+    """As a lazy array of one value, or None."""
+    voting = [frames[index] for index in tiler.voters(tiler.axes.stack)]
+    if not voting:
+        return None
+    votes = da.concatenate([measure_frames(each, tiler.windows, tiler.vote) for each in voting])
+    return votes.rechunk(-1).map_blocks(_counted, chunks=(1,) * 4, meta=np.empty((0,) * 4, int))
+
+
+def _counted(votes: Array) -> Array:
+    return np.full((1,) * 4, stacks.lean_of(votes.flat))
 
 
 def measure_channels(
@@ -144,6 +159,7 @@ def _restore_block(
     dtype: np.dtype[Any],
     block: Array,
     settled: Array | None = None,
+    lean: Array | None = None,
     block_id: Sequence[int] = (),
 ) -> Array:
     places = zip(chunks, block_id[-3:], strict=True)
@@ -151,7 +167,8 @@ def _restore_block(
     block, spans = with_holes(block), tiler.spans(core)
     out = np.empty((*block.shape[:-3], *(side.stop - side.start for side in core)), dtype)
     workspace: Workspace = {}
+    way = 0 if lean is None else lean.item()
     for index in np.ndindex(block.shape[:-4]):
         decisions = None if settled is None else settled[index].item()
-        out[index] = tiler.restore(block[index], spans, decisions, dtype, workspace)[0]
+        out[index] = tiler.restore(block[index], spans, decisions, dtype, workspace, lean=way).core
     return out

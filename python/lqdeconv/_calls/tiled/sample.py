@@ -68,6 +68,8 @@ def joined(
     frames = [Frame.of(crop, None, 1, find_suspects) for crop in usable]
     if terms is not None:
         frames = _without_bars(frames, terms)
+    if len(frames) == 1:
+        return frames[0]
     shape = frames[0].pixels.shape[1:]
     axis = 1 + int(np.argmax(shape)) if _is_strip(shape, ndim) else 1
     trusted = None
@@ -76,7 +78,8 @@ def joined(
         trusted = np.concatenate(known, axis)
     lows, highs = zip(*(frame.limits for frame in frames), strict=True)
     pixels = np.concatenate([frame.pixels for frame in frames], axis)
-    return Frame(pixels, (min(lows), max(highs)), trusted)
+    rows = np.concatenate([f.row_limits for f in frames]) if axis == 1 else None
+    return Frame(pixels, (min(lows), max(highs)), trusted, None, rows)
 
 
 def _without_bars(frames: list[Frame], terms: Terms) -> list[Frame]:

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from ..._base.checks import Array
 from ..._base.machine import require_memory
-from ..._decide import sharing
-from ..._decide.frame import decide
+from ..._decide import sharing, stacks
+from ..._decide.frame import FrameOf, decide
 from ..._decide.record import Channels, Decisions, Job
 from ..._decide.terms import Terms
 from ..._methods.linear import SettledWiener, Wiener
@@ -69,15 +69,24 @@ class Tiler:
         """The parts of a frame that `settle` needs."""
         return self._crops + self._fitted
 
-    def settle(self, crops: Sequence[Array]) -> list[Decisions]:
+    def voters(self, stack: tuple[int, ...]) -> list[tuple[int, ...]]:
+        """The frames of a stack whose votes give the `lean` of all."""
+        return stacks.voters(stack, self._setup.terms(None))
+
+    def vote(self, crops: Sequence[Array]) -> int:
+        return stacks.vote(*self._sample(crops, 0))
+
+    def _sample(self, crops: Sequence[Array], lean: int) -> tuple[FrameOf, Terms]:
+        setup, own = self._setup, crops[: len(self._crops)]
+        terms = setup.terms(setup.noise)._replace(threads=1, lean=lean)
+        return functools.partial(
+            sample.joined, own, self.axes.ndim, setup.find_suspects, terms
+        ), terms
+
+    def settle(self, crops: Sequence[Array], lean: int = 0) -> list[Decisions]:
         """Decide about a frame, from its pixels in each of `windows`."""
-        setup, terms = self._setup, self._setup.terms(self._setup.noise)._replace(threads=1)
-        surveyed, fitted = crops[: len(self._crops)], crops[len(self._crops) :]
-        frame_of = functools.partial(
-            sample.joined, surveyed, self.axes.ndim, setup.find_suspects, terms
-        )
-        settled = []
-        for decisions in map(sharing.shareable, decide(frame_of, terms, is_sample=True)):
+        fitted, settled = crops[len(self._crops) :], []
+        for decisions in map(sharing.shareable, decide(*self._sample(crops, lean), is_sample=True)):
             if fitted:
                 survey, own = decisions.survey, decisions.channels
                 tiles = [Frame.of(_filled(tile[own], survey), None, 1) for tile in fitted]
@@ -115,6 +124,7 @@ class Tiler:
         dtype: np.dtype[Any],
         workspace: Workspace,
         report: Callable[[float], None] = lambda _: None,
+        lean: int = 0,
     ) -> Tile:
         """With nothing `settled` it is a whole frame."""
         key = (id(self), grid_of(spans), settled is None)
@@ -124,7 +134,7 @@ class Tiler:
             boundary = self._boundary if settled else self._setup.boundary
             workspace[key] = self._setup.on_grid(grid_of(spans), boundary)
         setup, tile = workspace[key], laid_out(block, spans, self._setup.blurs)
-        out, terms = np.empty(tile.shape, dtype), setup.terms(setup.noise)
+        out, terms = np.empty(tile.shape, dtype), setup.terms(setup.noise)._replace(lean=lean)
         reporter = Reporter(lambda progress: report(progress.done / progress.total), len(tile))
         if settled is None:
             jobs = decide(functools.partial(setup.frame, tile, None, terms.threads), terms)

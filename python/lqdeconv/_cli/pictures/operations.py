@@ -9,7 +9,7 @@ import numpy as np
 
 import lqdeconv as lq
 
-from ..._calls.plan import reports_of
+from ..._calls.plan import lean_to, reports_of
 from ..._calls.report import Report as Decided
 from ..._files import Array, Picture
 from ..batch.progress import Report, as_callback
@@ -118,6 +118,7 @@ class Deblur:
         form = (frame_shape, settings)
         if form != self._form:
             self._form, self._plans = form, {}
+        leaning: list[lq.Plan] = []
 
         def deblur(frame: Frame, report: Report) -> Restored:
             number = psf.kernel_number(frame.channel)
@@ -125,6 +126,10 @@ class Deblur:
             if number not in self._plans or not np.array_equal(self._plans[number][0], kernel):
                 self._plans[number] = kernel, lq.Plan(frame_shape, kernel, **settings)
             plan, callback = self._plans[number][1], as_callback(report)
+            if plan not in leaning:
+                indices = [index for index, _ in layout.frames()]
+                lean_to(plan, len(indices), lambda at: picture.pixels[indices[at]])
+                leaning[:] = [*leaning[-len(self._plans) :], plan]
             sharp = plan(
                 frame.pixels,
                 noise=frame.noise,

@@ -13,6 +13,7 @@ from ..._calls.report import Report as Decided
 from ..._calls.tiled.sample import Window
 from ..._calls.tiled.tiler import Tiler, Workspace
 from ..._decide.record import Decisions
+from ..._decide.stacks import lean_of
 from ..._files import Array, Picture, nodata
 from ..._files.depth import Clipped, with_values
 from ..._files.regions.base import Sink
@@ -47,6 +48,8 @@ class TileTasks:
         self._stopping, self._own = threading.Event(), threading.local()
 
     def compute(self) -> None:
+        voting = (self.frames[at] for (at,) in self.frames[0][1].voters((len(self.frames),)))
+        self._lean = lean_of(tiler.vote(frame.read_each(tiler.windows)) for frame, tiler in voting)
         graph: dict[Any, Any] = {}
         for number, (frame, tiler) in enumerate(self.frames):
             settle = functools.partial(self._settle, frame, tiler)
@@ -66,7 +69,7 @@ class TileTasks:
         self._count_highlights(frame, np.concatenate([crop.ravel() for crop in crops]))
         if frame.source.header.nodata is not None:
             nodata.fill_empty_channels(crops)
-        return tiler.settle(crops)
+        return tiler.settle(crops, self._lean)
 
     def _count_highlights(self, frame: FrameInFile, values: Array) -> None:
         self.highlights.append(clipped_highlights(Picture(values, "X", frame.source.header.colour)))
@@ -106,7 +109,7 @@ class TileTasks:
             if frame.source.header.nodata is not None:
                 nodata.fill_empty_channels([block])
         precision = precision_for(frame.source.header.pixels.dtype)
-        task = functools.partial(tiler.restore, block, spans, settled, precision)
+        task = functools.partial(tiler.restore, block, spans, settled, precision, lean=self._lean)
         if self.cluster is None:
             values, decided = task(self._workspace(), report)
         else:

@@ -18,7 +18,7 @@ from .ground import envelope
 _LEAST_SHIFT = 0.03
 _ROUNDING = 1e-6
 _MOST_BIAS, _SKY_ABOVE_GROUND, _NOISE_DIP, _START = 0.8, 0.26, 0.4, 0.3  # in noise levels
-_SKY_RIDGE = 0.015  # for each pixel of the PSF's area
+_SKY_RIDGE, _BROAD_RIDGE = 0.015, 0.05  # for each pixel of the PSF's area
 # The fit is ruled by the bright things. A floor that is too high erases dim ones under the haze.
 _CAUTION_IN_STACKS = 4
 
@@ -144,6 +144,21 @@ class Exposure:
         fourier.settle()
         work *= self._shift
         x += np.clip(work, -most, most, out=work)
+
+    def keep_broad_light(self, x: Array) -> None:
+        """Give back what is much wider than the PSF, and lay under the floor or was not found."""
+        problem, fourier = self._problem, self._problem.fourier
+        work = fourier.planes("blurred")
+        fourier.convolve(x, work)
+        fourier.settle()
+        np.subtract(self.counts, work, out=work)
+        work -= self.floor
+        np.copyto(work, 0, where=~(self.counts >= 0))
+        fourier.observe(work)
+        ridge = _BROAD_RIDGE * problem.blur.energy ** (-2 / problem.blur.ndim)
+        fourier.solve(None, problem.gradient_penalty, [ridge], work)
+        fourier.settle()
+        x += work
 
     def restored(self, x: Array) -> Array:
         """In working units, in the same planes."""

@@ -92,6 +92,8 @@ class Counts(Method):
         x = iterate(problem, exposure, steps, smoothing, suited["edge"])
         if self.background is None and problem.blur.ndim == 2 and survey.light.are_points:
             exposure.level_sky(x)
+        elif self.background is None and self.iterations is None:
+            exposure.keep_broad_light(x)
         return exposure.restored(x)
 
 

@@ -1,0 +1,69 @@
+"""Is something so much brighter than the rest that the two must be restored apart?
+
+Together, a sun sets the thresholds of the shadows, and its least ripple outweighs them.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._base.checks import Array
+from .._methods import Method
+from .._methods.base import Request
+from .._steps.clearing import Cleared
+from .._steps.frame import Frame
+from .._survey.blur import Blur
+from .._survey.noise import scattered
+from .terms import Terms
+
+_SAMPLES = 120
+# In usual ranges, which span the middle half of the pixels, from the median.
+_FAR = 50  # the brightest pixel; one that is nearer moves the contrast by little
+_GLARE = 10  # pixels beyond this belong to the sun
+# The usual range in typical steps between neighbours. Noise gives 1.4; with no more than this, the
+# rest is an empty ground, and the bright things are the picture.
+_SCENE = 2
+_FEW = 4  # separate suns; more are stars, which go with their nebula as counted light
+
+
+def _suns_in(frame: Frame) -> tuple[Array, int] | None:
+    """(z, y, x) for their pixels, and -1 if they are dark."""
+    pixels, (low, high) = frame.pixels, frame.limits
+    z, y, x = scattered(_SAMPLES, frame.shape)
+    sample = pixels[:, z, y, x].astype(float)
+    values = np.sort(sample, axis=None)
+    darker, median, lighter = (float(values[n * len(values) // 4]) for n in (1, 2, 3))
+    usual = lighter - darker
+    if not max(high - median, median - low) > _FAR * usual > 0:
+        return None
+    if usual <= _SCENE * np.median(np.abs(sample - pixels[:, z, y, x - 1])):
+        return None
+    if high - median > median - low:
+        return (pixels > median + _GLARE * usual).any(axis=0), 1
+    return (pixels < median - _GLARE * usual).any(axis=0), -1
+
+
+def is_sunlit_scene(frame: Frame) -> bool:
+    """Beside a sun, any photograph looks like a dark ground."""
+    from scipy import ndimage
+
+    found = _suns_in(frame)
+    return found is not None and ndimage.label(found[0], np.ones((3, 3, 3)))[1] <= _FEW
+
+
+def without_suns(cleared: Cleared, method: Method, blur: Blur, terms: Terms) -> Cleared:
+    frame = cleared.frame
+    if (found := _suns_in(frame)) is None:
+        return cleared
+    from scipy import ndimage
+
+    sun, sign = found
+    # Its flanks fall to the scene's level within about half the blur's reach.
+    glare = ndimage.maximum_filter(sun, (1, *(reach // 2 * 2 + 5 for reach in blur.reach)))
+    if glare.all(axis=(1, 2)).any():
+        return cleared
+    if len(sun) > 1:  # crops, which are only surveyed
+        return cleared.with_suns(frame.without(glare, terms.threads), None)
+    survey = method._survey(frame, blur, Request(terms.noise, terms.threads))
+    restored = terms.trial(method, frame, survey, blur)[:, sun]
+    return cleared.with_suns(frame.without(glare, terms.threads), (sun, restored, sign))
