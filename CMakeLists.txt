@@ -20,12 +20,12 @@ set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
 include_directories(cpp)
 add_compile_options(-Wall -Wextra $<$<BOOL:${LQDECONV_WERROR}>:-Werror>)
 
-set(PASSES detail frame glare inpaint lines margin network retouch rim rows seams spectra)
+set(PASSES detail frame glare halving inpaint lines margin network retouch rim rows seams spectra)
 list(TRANSFORM PASSES REPLACE ".+" "cpp/passes/\\0.cpp")
 add_library(lq STATIC cpp/simd/dispatch.cpp cpp/simd/parallel.cpp cpp/kernels/rule.cpp ${PASSES})
 target_compile_options(lq PRIVATE -fno-math-errno -fno-trapping-math)
 
-set(KERNELS bilateral convert counts dense extrapolate filters gradient matching patches pointwise
+set(KERNELS bilateral convert counts dense extrapolate filters gradient halving matching patches pointwise
             radix shrink spectral spikes table trained transpose)
 list(TRANSFORM KERNELS REPLACE ".+" "cpp/kernels/\\0.cpp")
 

@@ -1,5 +1,6 @@
 // A user's pixels in and out, what is looked up in them, and the margin round them.
 #include "bindings/objects.hpp"
+#include "passes/halving.hpp"
 #include "passes/retouch.hpp"
 #include "passes/rim.hpp"
 
@@ -73,6 +74,32 @@ bool convert(Array pixels, Array matrix, Array offsets, Array volume, int thread
         is_finite = write_frame(planes, frame, team);
       } else {
         read_frame(frame, planes, team);
+      }
+    });
+  });
+  return is_finite;
+}
+
+template <bool Merge>
+bool halve(Array pixels, Array matrix, Array offsets, MaybeArray fine, Array coarse, int threads) {
+  const Frame frame = frame_of(pixels, matrix, offsets);
+  require(!Merge || pixels.writeable(), "an output array is read-only");
+  require(frame.depth == 1 && std::min(frame.height, frame.width) >= kLeastToHalve,
+          "the plane is too small to halve");
+  bool is_finite = true;
+  with_precision(coarse, [&](auto precision) {
+    using T = decltype(precision);
+    const View<T> whole{nullptr, 1, frame.height, frame.width, 0, 0};
+    const View<T> first = fine ? output_like<T>(*fine, whole) : View<T>{};
+    const View<T> half{
+        nullptr, frame.channels - first.channels, (frame.height + 1) / 2, (frame.width + 1) / 2, 0,
+        0};
+    const View<T> rest = output_like<T>(coarse, half);
+    run(threads, [&](Team& team) {
+      if (Merge) {
+        is_finite = merge_frame<T>(first, rest, frame, team);
+      } else {
+        split_frame(frame, first, rest, team);
       }
     });
   });
@@ -182,6 +209,9 @@ void bind_frames(py::module_& module) {
   module.attr("MAX_CHANNELS") = kMaxChannels;
   module.def("read_frame", convert<false>);
   module.def("write_frame", convert<true>);
+  module.attr("HALF_BAND") = std::vector<double>(kHalfBand, kHalfBand + kHalfBandTaps);
+  module.def("split_frame", halve<false>);
+  module.def("merge_frame", halve<true>);
   module.def("extremes", extremes);
   py::class_<PointImage>(module, "PointImage").def(py::init(&point_image));
   module.def("rim", rim);

@@ -152,7 +152,7 @@ py::tuple measure_spectra(Array pixels, Array matrix, Array offsets, Array block
 }
 
 // The fields of `Advice`: noises, ridges, roots as (m or solve, channel, row knot, column knot),
-// and gates as (stage, channel, gate).
+// gates as (stage, channel, gate), errors and fine details.
 py::tuple advise(const Network& network, Array features, Array contrasts, double noise,
                  double least) {
   const Index channels = contrasts.size(), stages = network.stages;
@@ -165,17 +165,18 @@ py::tuple advise(const Network& network, Array features, Array contrasts, double
   }
   const std::vector<Advice> advice = network.advise(measured, noise, least);
   const Index count = advice[0].gates.columns();
-  py::array_t<double> noises(channels), ridges(channels);
+  py::array_t<double> noises(channels), ridges(channels), errors(channels), details(channels);
   py::array_t<float> roots({2 + stages, channels, kKnotRows, kKnotColumns}),
       gates({stages, channels, count});
   for (Index c = 0; c < channels; ++c) {
     noises.mutable_data()[c] = advice[c].noise, ridges.mutable_data()[c] = advice[c].ridge;
+    errors.mutable_data()[c] = advice[c].error, details.mutable_data()[c] = advice[c].fine_detail;
     for (Index s = 0; s < 2 + stages; ++s)
       std::copy_n(advice[c].roots[s], kCells, roots.mutable_data(s, c));
     for (Index s = 0; s < stages; ++s)
       std::copy_n(advice[c].gates[s], count, gates.mutable_data(s, c));
   }
-  return py::make_tuple(noises, ridges, roots, gates);
+  return py::make_tuple(noises, ridges, roots, gates, errors, details);
 }
 
 }  // namespace

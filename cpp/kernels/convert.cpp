@@ -56,11 +56,62 @@ bool mix(const Pixels& pixels, Input<T> in, Index r, View<T> out, Index out_row)
   return sum(probe) == 0;
 }
 
+// A camera's usual frame. With all three channels in one loop, whole vectors are shuffled.
+bool is_packed_rgb(const Pixels& pixels, Index channels) {
+  return channels == 3 && pixels.sample == Sample::uint8 && pixels.channel_stride == 1 &&
+         pixels.column_stride == 3;
+}
+
+template <class T>
+struct Mixing {
+  explicit Mixing(const Pixels& pixels) {
+    for (int c = 0; c < 3; ++c) {
+      offsets[c] = T(pixels.offsets[c]);
+      for (int k = 0; k < 3; ++k) matrix[c][k] = T(pixels.matrix[c][k]);
+    }
+  }
+  LQ_INLINE T operator()(int c, T a, T b, T d) const {
+    return matrix[c][0] * a + matrix[c][1] * b + matrix[c][2] * d;
+  }
+  T matrix[3][3], offsets[3];
+};
+
+template <class T>
+void read_rgb(const Mixing<T> m, const std::uint8_t* __restrict from, T* __restrict first,
+              T* __restrict second, T* __restrict third, Index width) {
+  for (Index i = 0; i < width; ++i) {
+    const T r = from[3 * i] - m.offsets[0], g = from[3 * i + 1] - m.offsets[1],
+            b = from[3 * i + 2] - m.offsets[2];
+    first[i] = m(0, r, g, b), second[i] = m(1, r, g, b), third[i] = m(2, r, g, b);
+  }
+}
+
+template <class T>
+bool write_rgb(const Mixing<T> m, const T* __restrict first, const T* __restrict second,
+               const T* __restrict third, std::uint8_t* __restrict to, Index width) {
+  int faults = 0;
+  for (Index i = 0; i < width; ++i) {
+    LQ_UNROLL
+    for (int c = 0; c < 3; ++c) {
+      const T value = m(c, first[i], second[i], third[i]) + m.offsets[c];
+      faults |= value * 0 != 0;
+      const T above = value > 0 ? value : 0;
+      to[3 * i + c] = std::uint8_t(std::int32_t((above < 255 ? above : 255) + T(0.5)));
+    }
+  }
+  return !faults;
+}
+
 template <class T>
 void read_pixels(const Pixels& pixels, View<T> out) {
   const T scale = out.channels == 1 ? T(pixels.matrix[0][0]) : 1;
   const Index width = out.width;
   for (Index r = 0; r < out.rows; ++r) {
+    if (is_packed_rgb(pixels, out.channels) && width >= 64) {
+      const auto* from = reinterpret_cast<const std::uint8_t*>(pixels.data + r * pixels.row_stride);
+      read_rgb(Mixing<T>(pixels), from, out.row(0, r), out.row(1, r), out.row(2, r), width);
+      continue;
+    }
     for (Index c = 0; c < out.channels; ++c) {
       const char* __restrict from = pixels.data + c * pixels.channel_stride + r * pixels.row_stride;
       T* __restrict to = out.row(c, r);
@@ -83,6 +134,11 @@ bool write_pixels(Input<T> in, const Pixels& pixels, T* scratch) {
   const Index width = in.width;
   const View<T> mixed{scratch, in.channels, 1, width, scratch_pitch(width), 0};
   for (Index r = 0; r < in.rows; ++r) {
+    if (is_packed_rgb(pixels, in.channels)) {
+      auto* to = reinterpret_cast<std::uint8_t*>(pixels.data + r * pixels.row_stride);
+      finite &= write_rgb(Mixing<T>(pixels), in.row(0, r), in.row(1, r), in.row(2, r), to, width);
+      continue;
+    }
     finite &= mix(pixels, in, r, mixed, 0);
     for (Index c = 0; c < in.channels; ++c) {
       const T* __restrict from = mixed.row(c, 0);

@@ -10,6 +10,7 @@ void install_dense(Level&);
 void install_extrapolate(Level&);
 void install_filters(Level&);
 void install_gradient(Level&);
+void install_halving(Level&);
 void install_matching(Level&);
 void install_patches(Level&);
 void install_pointwise(Level&);
@@ -28,6 +29,7 @@ void install(Level& level) {
   install_extrapolate(level);
   install_filters(level);
   install_gradient(level);
+  install_halving(level);
   install_matching(level);
   install_patches(level);
   install_pointwise(level);

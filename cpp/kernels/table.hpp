@@ -55,6 +55,9 @@ LQ_SHARED Index filter_scratch(Index filters, Index width) {
 }
 
 constexpr int kPatch = 8;
+constexpr int kHalfBandTaps = 4;
+constexpr double kHalfBand[kHalfBandTaps] = {0.3094, -0.0818, 0.0296, -0.0072};  // lags 1 to 7
+
 constexpr int kMaxGroup = 32;
 constexpr int kSearchWidth = 32, kSearchHeight = 25;
 
@@ -241,6 +244,10 @@ struct Kernels {
   // With the neighbours sorted into s0..s7: max(x - s6, s1 - x) - slack (s5 - s2). `crowded` takes
   // s5 and s2 for s6 and s1, so that two neighbours may be spikes too.
   void (*prominence)(Input<T> x, const Input<T>* neighbours, bool crowded, T slack, View<T> out);
+
+  // The half-band filter's odd taps, over eight lines. With a `centre` line that is the whole
+  // filter; with none, it is doubled, and gives the line that lies between the middle two.
+  void (*between)(const T* const* lines, const T* centre, T* out, Index width);
 
   void (*read_pixels)(const Pixels&, View<T> out);
   // Returns whether every value was finite.

@@ -17,6 +17,10 @@ constexpr float kFirstFloor = 0.04f, kLastFloor = 0.5f, kDeep = -1.2f;
 constexpr double kLogsBelowWhite = 0.7, kLogsAboveMiddle = 1.5;
 // A noise level that is given too high is followed only by this power of the excess.
 constexpr double kHeed = 0.4;
+// The share of the detail at each knot that is lost at half the size. The stages draw an edge's
+// finer frequencies from its middling ones, so those count too, above all in a strong channel.
+constexpr double kLost[kKnotColumns] = {0, 0, 0, 0, 0.025, 0.3, 1, 1, 1}, kMoreIfStrong = 0.2, kStrong = 1.1;
+constexpr double kNoiseSlack = 1.2;  // the flattest blocks are those where the noise is low too
 
 // Logs of two plain levels of the noise: the least power, and that at middling frequencies.
 std::pair<double, double> plain_levels(const Matrix& features) {
@@ -34,6 +38,29 @@ std::pair<double, double> plain_levels(const Matrix& features) {
       middle += std::min(typical, features[kMiddling][i]), ++count;
   }
   return {white / 2, middle / count / 2};
+}
+
+void find_powers(const Measurement& channel, const float* doubt, const float* penalty,
+                 Advice& advice) {
+  const auto width = [](Index k) {
+    return kKnots[std::min(k + 1, kKnotColumns - 1)] - kKnots[std::max<Index>(k - 1, 0)];
+  };
+  const Matrix powers = applied(Function::exp, channel.features);
+  const double unit = channel.contrast * channel.contrast,
+               white = advice.noise * advice.noise / unit;
+  for (Index i = 0; i < kCells; ++i) {
+    const Index row = std::min(i / kKnotColumns, kKnotRows - i / kKnotColumns),
+                column = i % kKnotColumns;
+    const double area = width(row) * width(column) / (row % (kKnotColumns - 1) ? 2 : 1);
+    const double gain = powers[kFirstGain][i], total = gain + doubt[i] + penalty[i] + 1e-20;
+    const double noise = powers[kFlat][i];
+    advice.error += unit * area * std::min(noise, white) / total;
+    const Index knot = std::max(row, column);
+    const double lost = kLost[knot] + (knot == 4 && channel.features[kWeakness][0] < kStrong) * kMoreIfStrong;
+    const double signal = std::max(powers[kMean][i] - kNoiseSlack * noise, 0.0);
+    advice.fine_detail +=
+        unit * area * lost * signal * (gain + doubt[i] * doubt[i]) / (total * total);
+  }
 }
 
 Matrix silu(Matrix m) { return applied(Function::silu, std::move(m)); }
@@ -184,6 +211,7 @@ Advice Network::advice(const Measurement& channel, const Outputs& found, double 
     std::copy_n(found.gates[0] + s * per_stage + 2 * filters, per_stage - 2 * filters,
                 advice.gates[s] + filters);
   }
+  find_powers(channel, doubt, advice.roots[1], advice);
   int middling = 0;
   for (Index i = 0; i < kCells; ++i) {
     if (rough[i] > 0.05f && rough[i] < 2)

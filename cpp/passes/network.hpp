@@ -14,6 +14,9 @@ struct Advice {
   double ridge;  // the first solve's penalty over the gradients', at middling frequencies
   Matrix roots;  // at each cell, the square roots of m and of each solve's P N
   Matrix gates;  // for each stage: the filters' scales, in the frame's units, then the biases
+  // Powers, in the frame's units: the error that a linear solve leaves, and what it passes of the
+  // detail that a grid of half the size cannot hold.
+  double error = 0, fine_detail = 0;
 };
 
 class Network {

@@ -15,6 +15,7 @@ constexpr Index kFeatures = 24, kFirstGain = 9, kGains = 3;
 // The features that hold log powers: mean, typical, in the blur's dips, and of flat and middling
 // blocks.
 constexpr Index kMean = 0, kTypical = 1, kInDips = 2, kFlat = 6, kMiddling = 7;
+constexpr Index kWeakness = 19;  // the log of the first channel's contrast over this one's
 constexpr double kKnots[kKnotColumns] = {0, 0.025, 0.055, 0.095, 0.15, 0.22, 0.3, 0.39, 0.5};
 
 // |F|^2 of the forward differences at each cell.

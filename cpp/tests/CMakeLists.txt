@@ -4,7 +4,7 @@ if(NOT DOCTEST_INCLUDE_DIR)
                       "doctest`, or set DOCTEST_INCLUDE_DIR to the folder with doctest/doctest.h")
 endif()
 
-set(TOPICS convert counts dense dispatch extrapolate floor fourier frame glare grid inpaint margin
+set(TOPICS convert counts dense dispatch extrapolate floor fourier frame glare grid halving inpaint margin
            network patches pointwise priors retouch rim spectra team threshold trained)
 list(TRANSFORM TOPICS REPLACE ".+" "test_\\0.cpp" OUTPUT_VARIABLE SOURCES)
 

@@ -34,10 +34,17 @@ void check_sides(const Planes<T>& x, Sample sample, Index down, Index across, In
   const std::array<Side, 4> sides = measure_sides(frame_of(x, sample), {down, across}, samples);
   for (int side = 0; side < 4; ++side) {
     INFO(x.view.rows, " x ", x.view.width, ", side ", side, ", ", samples, " samples");
-    const Index depth = side < 2 ? down : across, middle = x.view.channels / 2;
-    const auto line = [&](Index n) { return line_of(x, middle, side, n, samples); };
+    const Index depth = side < 2 ? down : across, channels = x.view.channels;
+    const auto line_on = [&](int which, Index n) {
+      Line all;
+      for (Index k = 0; k < channels; ++k) {
+        for (const double value : line_of(x, k, which, n, samples)) all.push_back(value);
+      }
+      return all;
+    };
+    const auto line = [&](Index n) { return line_on(side, n); };
     const Line a = line(0), b = line(1), c = line(2), deep = line(depth), deeper = line(depth + 1),
-               opposite = line_of(x, middle, side ^ 1, 0, samples);
+               opposite = line_on(side ^ 1, 0);
     const auto rms = [&](const std::function<double(Index)>& value) {
       return doctest::Approx(
           std::sqrt(mean_of(a.size(), [&](Index i) { return value(i) * value(i); })));
@@ -49,10 +56,13 @@ void check_sides(const Planes<T>& x, Sample sample, Index down, Index across, In
         span = std::max(span, std::abs(value - first));
     }
     const double level = mean_of(a.size(), [&](Index i) { return a[i]; });
+    const Index each = a.size() / channels;
     const Side& s = sides[side];
     CHECK(s.span == span);
     CHECK(s.rise == doctest::Approx(mean_of(a.size(), [&](Index i) { return deep[i]; }) - level));
-    CHECK(s.spread == rms([&](Index i) { return a[i] - level; }));
+    CHECK(s.spread == rms([&](Index i) {
+            return a[i] - mean_of(each, [&](Index k) { return a[i / each * each + k]; });
+          }));
     CHECK(s.first == rms([&](Index i) { return b[i] - a[i]; }));
     CHECK(s.inner == rms([&](Index i) { return deeper[i] - deep[i]; }));
     CHECK(s.seam == rms([&](Index i) { return opposite[i] - 2 * a[i] + b[i]; }));

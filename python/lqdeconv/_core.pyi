@@ -16,6 +16,7 @@ _Pending: TypeAlias = Sequence[tuple[_Array, _Array]]
 # For annotations only: the axis, a slice's two plans, the PSF's slices, the decay and the order.
 Crossing: TypeAlias = tuple[int, FftwPlan, FftwPlan, _Array, _Array, int]
 
+HALF_BAND: list[float]
 KNOTS: list[float]
 LEAST_PATCH_GRID: int
 MAX_CHANNELS: int
@@ -101,6 +102,24 @@ def read_frame(
 ) -> bool: ...
 def write_frame(
     pixels: _Array, matrix: _Array, offsets: _Array, volume: _Array, threads: int, /
+) -> bool: ...
+def split_frame(
+    pixels: _Array,
+    matrix: _Array,
+    offsets: _Array,
+    fine: _Array | None,
+    coarse: _Array,
+    threads: int,
+    /,
+) -> bool: ...
+def merge_frame(
+    pixels: _Array,
+    matrix: _Array,
+    offsets: _Array,
+    fine: _Array | None,
+    coarse: _Array,
+    threads: int,
+    /,
 ) -> bool: ...
 def extremes(pixels: _Array, threads: int, /) -> tuple[float, float, _Array]: ...
 
@@ -294,4 +313,4 @@ def measure_spectra(
 ) -> tuple[_Array, _Array]: ...
 def advise(
     network: Network, features: _Array, contrasts: _Array, noise: float, least: float, /
-) -> tuple[_Array, _Array, _Array, _Array]: ...
+) -> tuple[_Array, _Array, _Array, _Array, _Array, _Array]: ...

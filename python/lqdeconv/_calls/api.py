@@ -16,7 +16,7 @@ from .._methods import Method
 from .._steps.frame import Frame
 from .axes import Axes
 from .containers import is_dask, is_labelled, plain_like, relabelled
-from .plan import Plan
+from .plan import Plan, called_once
 from .progress import Callback
 from .setup import result_dtype
 
@@ -110,7 +110,7 @@ def deconvolve(
         result = lazy.deconvolve(values, psf, method, mask, kind, settings)
     else:
         plan = Plan(values.shape, psf, method, **settings)
-        result = plan(values, mask=mask, dtype=dtype, out=out, callback=callback)
+        result = called_once(plan, values, mask=mask, dtype=dtype, out=out, callback=callback)
     return relabelled(result, image) if is_labelled(image) else result
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable, Sequence
@@ -22,6 +23,7 @@ from .likeness import Likeness
 from .progress import Callback, Reporter
 from .report import Report
 from .setup import Setup, range_of, result_dtype
+from .workspaces import MOST_KEPT_BYTES
 
 # Frames of a stack with fewer values than this go one to a thread.
 _SMALL_FRAME = 1 << 17
@@ -113,7 +115,8 @@ class Plan(PickledByName):
         """What was decided about the latest call's last frame, or None.
 
         It has the fields ``route``, ``noise``, ``bars``, ``blank_corners``, ``lights``,
-        ``captions``, ``border`` and ``grid``, and prints as one line.
+        ``captions``, ``border``, ``grid``, ``reduction`` and ``colour_reduction``, and prints as
+        one line.
         """
         return self._last
 
@@ -171,6 +174,19 @@ class Plan(PickledByName):
         is_shared = callback is None and pixels.size < _SMALL_FRAME * math.prod(axes.stack)
         self._last = share_out(restore, axes.stack, terms.threads if is_shared else 1)
         return out
+
+
+_latest: list[Setup] = []
+
+
+def called_once(plan: Plan, image: Array, **arguments: Any) -> Array:
+    """With the buffers of the last such call, if they suit it. Its own are kept for the next."""
+    with contextlib.suppress(IndexError):
+        plan._setup.take_over(_latest.pop())
+    result = plan(image, **arguments)
+    if plan._setup.workspaces.nbytes <= MOST_KEPT_BYTES:
+        _latest[:] = [plan._setup]
+    return result
 
 
 def lean_to(plan: Plan, count: int, image_at: Callable[[int], Array]) -> None:

@@ -33,6 +33,9 @@ class Report:
         "constant".
     grid : tuple of int
         The shape that was solved on, with its margin.
+    reduction, colour_reduction : int
+        2 or 4 if the brightness, or the colours, held so little detail that they were solved at a
+        half or a quarter of the size; else 1.
     """
 
     route: str
@@ -43,6 +46,8 @@ class Report:
     captions: int
     border: str
     grid: tuple[int, ...]
+    reduction: int
+    colour_reduction: int
 
     def __str__(self) -> str:
         sides = zip(("top", "bottom", "left", "right"), self.bars, strict=True)
@@ -56,6 +61,8 @@ class Report:
             _kept_out(self.captions, "caption"),
             f"border {self.border}",
             f"grid {'x'.join(map(str, self.grid))}",
+            (self.reduction > 1) * f"at 1/{self.reduction} size",
+            (self.colour_reduction > self.reduction) * f"colours at 1/{self.colour_reduction} size",
         ]
         return ", ".join(filter(None, words))
 
@@ -85,6 +92,8 @@ def _merged(reports: Sequence[Report], noise: float) -> Report:
         max(report.captions for report in reports),
         _joined(report.border for report in reports),
         max((report.grid for report in reports), key=math.prod),
+        min(report.reduction for report in reports),
+        min(report.colour_reduction for report in reports),
     )
 
 

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,13 +12,12 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from .._base import checks as check
 from .._base.checks import Array
-from .._base.machine import require_memory
 from .._base.native import core
 from .._base.threads import thread_count
 from .._decide.presets import Chooser, needs_of, resolve, usual_method
 from .._decide.record import Channels, Decisions, Job
 from .._decide.terms import Terms
-from .._fourier import Fourier, Shape, padded_shape
+from .._fourier import Shape, padded_shape
 from .._methods import Method
 from .._methods.photograph import Photograph
 from .._steps import border
@@ -33,6 +31,8 @@ from .progress import Reporter
 from .psf_warnings import warn_of_mistakes
 from .recipe import Recipe
 from .report import Report, logged, of_channels
+from .solve import Grid, Part, Solve
+from .workspaces import Workspaces
 
 
 def result_dtype(image: np.dtype[Any], dtype: DTypeLike | None, out: Any) -> np.dtype[Any]:
@@ -125,24 +125,39 @@ class Setup:
         self._joint = (
             self.needs.joint and len(kernels) == 1 and self.axes.channels <= core.MAX_CHANNELS
         )
-        # A call takes a workspace out of here and puts it back, so calls never share one.
-        self._idle: dict[tuple[Shape, int], list[Fourier]] = {}
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_idle": {}}
+        self.workspaces = Workspaces(self.precision)
 
     def on_grid(self, grid: Shape, boundary: str) -> Setup:
         """A copy that restores any frame that fits this grid, such as a tile."""
         setup = copy.copy(self)
-        setup.grid, setup.boundary = grid, boundary
+        setup.grid, setup.boundary, setup.workspaces = grid, boundary, Workspaces(self.precision)
         return setup
+
+    def take_over(self, other: Setup) -> None:
+        """Its buffers and spectra, if all that they follow from is the same."""
+        own, others = (
+            (s.grid, s.axes.frame, s.precision, s._axis_weights, s.preset, len(s.blurs))
+            for s in (self, other)
+        )
+        pairs = zip(self.blurs, other.blurs, strict=False)
+        is_same = own == others and all(a is b or np.array_equal(a.taps, b.taps) for a, b in pairs)
+        if is_same and not callable(getattr(self.preset, "snr", None)):  # which may have changed
+            self.blurs, self.workspaces = other.blurs, other.workspaces
 
     def terms(self, noise: float | None) -> Terms:
         """For one call, since others may change the default number of threads."""
-        threads = self._threads or thread_count(None)
         return Terms(
-            *(self.preset, self.needs, self.blurs, self.axes.channels, self._joint),
-            *(self.boundary, noise, threads, self._trial, self.lean),
+            preset=self.preset,
+            needs=self.needs,
+            blurs=self.blurs,
+            channels=self.axes.channels,
+            may_join=self._joint,
+            boundary=self.boundary,
+            noise=noise,
+            threads=self._threads or thread_count(None),
+            trial=self._trial,
+            allocate=self.workspaces.take,
+            lean=self.lean,
         )
 
     def frame(
@@ -156,26 +171,30 @@ class Setup:
     ) -> Report:
         """Carry out the decisions about a frame."""
         reports = []
-        for decisions, cleared in jobs:
-            channels, blur, frame = decisions.channels, self.blurs[decisions.blur], cleared.frame
-            if decisions.border.mirror:
-                frame = Frame(
-                    border.mirrored(frame.pixels, blur, decisions.border.mirror), frame.limits
-                )
-            recipe = self._recipe(decisions.method, decisions.border, frame, blur)
-            target = out[channels]
+        for job in jobs:
+            (decisions, cleared, halves), channels = job, job.decisions.channels
+            solve = Solve(
+                self.recipe,
+                self.workspaces,
+                decisions.method,
+                decisions.border,
+                data_range,
+                threads,
+            )
+            blur, frame, target = self.blurs[decisions.blur], cleared.frame, out[channels]
+            if mirror := decisions.border.mirror:
+                frame = Frame(border.mirrored(frame.pixels, blur, mirror), frame.limits)
             progress.begin(len(target))
-            with self._workspace(recipe, len(target), threads) as fourier:
-                within = cleared.within(target)
-                recipe.restore(frame, decisions.survey, blur, data_range, fourier, within, progress)
+            part = Part(frame, decisions.survey, blur, decisions.halving, halves)
+            grids = solve(part, cleared.within(target), progress)
             cleared.put_back(target)
             if not isinstance(channels, slice):
                 out[channels] = target
             progress(1)
-            reports.append(self._report(decisions, cleared, recipe.grid))
+            reports.append(self._report(decisions, cleared, grids))
         return logged(of_channels(reports))
 
-    def _report(self, decisions: Decisions, cleared: Cleared, grid: Shape) -> Report:
+    def _report(self, decisions: Decisions, cleared: Cleared, grids: list[Grid]) -> Report:
         retouch = cleared.retouch
         return Report(
             route=self._route_name or decisions.method._name,
@@ -185,30 +204,24 @@ class Setup:
             lights=(retouch.light_count if retouch else 0) + (cleared.suns is not None),
             captions=retouch.overlay_count if retouch else 0,
             border=decisions.border.kind,
-            grid=grid[3 - self.axes.ndim :],
+            grid=grids[0].shape[3 - self.axes.ndim :],
+            reduction=grids[0].reduction,
+            colour_reduction=grids[-1].reduction,
         )
 
-    def _recipe(self, method: Method, edge: Border, frame: Frame, blur: Blur) -> Recipe:
+    def recipe(
+        self, method: Method, edge: Border, frame: Frame, blur: Blur, reduction: int
+    ) -> Recipe:
         needs, grid = method._needs(blur.ndim), self.grid
-        if edge.is_periodic:
+        if reduction > 1:  # for the largest frame, so that bars make no further grids
+            _, y, x = (-((m - n) // reduction) for n, m in zip(grid, self.margins, strict=True))
+            grid = padded_shape((1, y, x), border.margins("unknown", [blur.taps.shape], 2))
+        elif edge.is_periodic:
             grid = frame.shape
         elif edge.is_open and not needs.fills:
             z, y, x = map(min, padded_shape(frame.shape, border.unfilled_margins(blur)), grid)
             grid = z, y, x
         return Recipe(method, needs, grid, edge, self._axis_weights)
-
-    @contextmanager
-    def _workspace(self, recipe: Recipe, channels: int, threads: int) -> Iterator[Fourier]:
-        idle = self._idle.setdefault((recipe.grid, channels), [])
-        try:
-            fourier = idle.pop()
-            fourier.use(threads)
-        except IndexError:
-            planes = (4 + recipe.needs.planes) * channels
-            require_memory(planes * math.prod(recipe.grid) * self.precision.itemsize)
-            fourier = Fourier(recipe.grid, channels, self.precision, threads)
-        yield fourier
-        idle.append(fourier)  # not after an error, which may leave it half way through a solve
 
     def _trial(self, method: Method, frame: Frame, survey: Survey, blur: Blur) -> Array:
         grid = self.grid
@@ -218,7 +231,9 @@ class Setup:
             )
         needs, out = method._needs(blur.ndim), np.empty(frame.pixels.shape)
         recipe = Recipe(method, needs, grid, Border("unknown"), self._axis_weights)
-        with self._workspace(recipe, len(out), self._threads or thread_count(None)) as fourier:
+        with self.workspaces.fourier(
+            recipe, len(out), self._threads or thread_count(None)
+        ) as fourier:
             recipe.restore(frame, survey, blur, 1.0, fourier, out, lambda _: None)
         return out
 
@@ -229,4 +244,4 @@ class Setup:
 
     def missing_bytes(self) -> int:
         """What the next call will have to allocate."""
-        return 0 if self._idle else self.workspace_bytes()
+        return self.workspace_bytes() * self.workspaces.is_empty

@@ -19,6 +19,7 @@ from .corners import blank_corners
 from .lights import lights_and_captions
 from .record import Channels, Decisions, Job, channels_of, numbers_of
 from .routes import route_for
+from .sizes import halving_of
 from .suns import without_suns
 from .terms import Terms
 
@@ -88,9 +89,12 @@ def _job(
         border = border_of(cleared.frame, rim, blur, survey.is_clean)
         if border.is_periodic and survey.is_clean:  # an exact border lets it believe in less noise
             survey = _survey(method, cleared.frame, blur, border, terms)
-    has_corners = cleared.corners is not None
+    halving, halves = None, None
+    if needs.halves and border.kind == "unknown":
+        halving, halves = halving_of(cleared.frame, survey, method, blur, terms)
+    surround = cleared.bars, cleared.corners is not None
     return Job(
-        Decisions(channels, place, method, survey, border, cleared.bars, has_corners), cleared
+        Decisions(channels, place, method, survey, border, *surround, halving), cleared, halves
     )
 
 

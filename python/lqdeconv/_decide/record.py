@@ -8,6 +8,7 @@ from typing import NamedTuple
 from .._methods import Method
 from .._steps.border import Border
 from .._steps.clearing import NO_BARS, Bars, Cleared
+from .._steps.halving import Halves
 from .._survey.statistics import Survey
 
 Channels = slice | list[int]  # a slice where that will do, since it takes no copy
@@ -23,6 +24,15 @@ def numbers_of(channels: Channels, count: int) -> list[int]:
 
 
 @dataclass(frozen=True)
+class Halving:
+    """The surveys of a frame's `Halves`."""
+
+    fine: Survey | None
+    coarse: Survey
+    further: Halving | None
+
+
+@dataclass(frozen=True)
 class Decisions:
     """For channels that are restored together."""
 
@@ -33,6 +43,7 @@ class Decisions:
     border: Border
     bars: Bars = NO_BARS
     has_corners: bool = False
+    halving: Halving | None = None
 
 
 class Job(NamedTuple):
@@ -40,3 +51,4 @@ class Job(NamedTuple):
 
     decisions: Decisions
     cleared: Cleared
+    halves: Halves | None = None

@@ -11,7 +11,8 @@ from .._steps.frame import Frame
 from .._survey.statistics import Survey
 from .corners import blank_corners
 from .frame import decide, rim_of, without_lights, without_surround
-from .record import Channels, Decisions, Job, channels_of, numbers_of
+from .record import Channels, Decisions, Halving, Job, channels_of, numbers_of
+from .sizes import can_halve, halves_of
 from .terms import Terms
 
 # In spreads of what was surveyed. Past this, rounding errors would outweigh that one's noise.
@@ -20,7 +21,17 @@ _FAR_OUTSIDE = 1e5
 
 def shareable(job: Job) -> Decisions:
     """With none of the frame's pixels."""
-    return replace(job.decisions, survey=job.decisions.survey.condensed())
+    decisions = job.decisions
+    return replace(
+        decisions, survey=decisions.survey.condensed(), halving=_small(decisions.halving)
+    )
+
+
+def _small(halving: Halving | None) -> Halving | None:
+    if halving is None:
+        return None
+    fine = halving.fine and halving.fine.condensed()
+    return Halving(fine, halving.coarse.condensed(), _small(halving.further))
 
 
 def describes(decisions: Decisions, frame: Frame) -> bool:
@@ -57,7 +68,9 @@ def for_tile(decisions: Decisions, tile: Frame, terms: Terms) -> Job:
 
 def _followed(decisions: Decisions, cleared: Cleared, terms: Terms) -> Job:
     cleared = without_lights(cleared, decisions.method, terms.blurs[decisions.blur], terms)
-    return Job(replace(decisions, survey=_widened(decisions.survey, cleared.frame)), cleared)
+    frame, survey, halving = cleared.frame, decisions.survey, decisions.halving
+    halves = halves_of(frame, survey, halving, terms) if halving and can_halve(frame) else None
+    return Job(replace(decisions, survey=_widened(survey, frame)), cleared, halves)
 
 
 def _widened(survey: Survey, frame: Frame) -> Survey:

@@ -38,9 +38,9 @@ def _suns_in(frame: Frame) -> tuple[Array, int] | None:
         return None
     if usual <= _SCENE * np.median(np.abs(sample - pixels[:, z, y, x - 1])):
         return None
-    if high - median > median - low:
-        return (pixels > median + _GLARE * usual).any(axis=0), 1
-    return (pixels < median - _GLARE * usual).any(axis=0), -1
+    sign = 1 if high - median > median - low else -1
+    level = median + sign * _GLARE * usual
+    return np.asarray((pixels > level if sign > 0 else pixels < level).any(axis=0)), sign
 
 
 def is_sunlit_scene(frame: Frame) -> bool:

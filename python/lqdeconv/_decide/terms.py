@@ -8,6 +8,7 @@ from typing import NamedTuple
 from .._base.checks import Array
 from .._methods import Method, Needs
 from .._steps.frame import Frame
+from .._steps.halving import Allocate
 from .._survey.blur import Blur
 from .._survey.statistics import Survey
 from .presets import Preset
@@ -24,4 +25,5 @@ class Terms(NamedTuple):
     threads: int
     # Restores a small frame, for a preset that tries several methods.
     trial: Callable[[Method, Frame, Survey, Blur], Array]
+    allocate: Allocate  # planes to work in
     lean: int = 0  # 1 if the frames of its stack are counted light, and -1 if they are not

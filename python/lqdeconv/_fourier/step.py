@@ -49,6 +49,10 @@ class Fourier:
         values = self.layout.size * self.layout.channels
         self.threads = max(1, min(threads, values // _VALUES_PER_THREAD))
 
+    @property
+    def nbytes(self) -> int:
+        return _bytes_in(list(self._kept.values()))
+
     def keep(self, key: Hashable, make: Callable[[], _T]) -> _T:
         """Make something once, for this and later calls."""
         if key not in self._kept:
@@ -161,6 +165,12 @@ class Fourier:
     def _taken(self) -> list[tuple[Array, Array]]:
         pending, self._pending = self._pending, []
         return pending
+
+
+def _bytes_in(kept: Any) -> int:
+    if isinstance(kept, list | tuple):
+        return sum(map(_bytes_in, kept))
+    return kept.nbytes if isinstance(kept, np.ndarray) else 0
 
 
 def _source(image: core.Source | Array) -> core.Source:

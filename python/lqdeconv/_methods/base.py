@@ -37,6 +37,7 @@ class Needs:
     fills: bool = True  # its margin and holes must be filled to suit the blur
     crops: bool = False  # bars and empty corners are kept out
     retouches: bool = False  # so are captions and clipped lights; known borders are recognised
+    halves: bool = False  # channels without fine detail are solved on a smaller grid
     finds_lights: bool = False  # by itself, so that they must be left in
 
 

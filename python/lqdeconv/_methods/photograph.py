@@ -30,9 +30,10 @@ class Photograph(Method):
     """The survey sets each step's thresholds, and how far each solve trusts each frequency."""
 
     weights: str
-    lattice: int  # of its patches
+    lattice: int  # of its patches, on its smallest grid
     planes: int = 0
     refines_margin: bool = False
+    halves: bool = False
 
     @property
     def _name(self) -> str:
@@ -45,7 +46,12 @@ class Photograph(Method):
                 "use 'fast' for signals and volumes"
             )
         return Needs(
-            joint=True, lattice=self.lattice, planes=self.planes, crops=True, retouches=True
+            joint=True,
+            lattice=self.lattice,
+            planes=self.planes,
+            crops=True,
+            retouches=True,
+            halves=self.halves,
         )
 
     def _survey(self, frame: Frame, blur: Blur, request: Request) -> Survey:
@@ -66,7 +72,7 @@ class Photograph(Method):
         return alternate(problem.part(0.2 * refines, 1), prior, stages, data, start=start)
 
 
-PHOTOGRAPH = Photograph("photograph", lattice=2)
+PHOTOGRAPH = Photograph("photograph", lattice=8, halves=True)
 BEST = Photograph("best", lattice=6, planes=8, refines_margin=True)
 
 

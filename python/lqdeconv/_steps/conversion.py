@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,6 +61,14 @@ def write_result(fourier: Fourier, planes: Array, units: Units, frame: Array) ->
     else:
         fourier.settle()
         write(fourier.layout.volume(planes), units, frame, fourier.threads)
+
+
+def write_through(frame: Array, write_to: Callable[[Array], bool]) -> None:
+    """For a pass that writes only the kernels' types, and says whether all was finite."""
+    pixels = frame if frame.dtype in _NATIVE else np.empty(frame.shape)
+    _require_finite(write_to(pixels))
+    if pixels is not frame:
+        frame[...] = saturated(pixels, frame.dtype)
 
 
 def _require_finite(is_finite: bool) -> None:

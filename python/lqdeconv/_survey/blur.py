@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._base.checks import Array
+from .._base.native import core
 
 # Outer slices with less than this share of the weight change nothing, even in float64.
 _NEGLIGIBLE = 1e-13
@@ -81,6 +82,16 @@ class Blur:
     def is_symmetric(self) -> bool:
         """About both axes of a plane."""
         return all(np.abs(self.taps - np.flip(self.taps, axis)).sum() < 1e-5 for axis in (1, 2))
+
+    @functools.cached_property
+    def halved(self) -> Blur:
+        """For a plane that was filtered, and then kept at every other row and column."""
+        odd = np.ravel([(tap, 0) for tap in core.HALF_BAND])[:-1]
+        half_band, taps = np.concatenate([odd[::-1], [0.5], odd]), self.taps[0]
+        for _ in range(2):
+            lines = np.array([np.convolve(line, half_band) for line in taps])
+            taps = lines[:, lines.shape[1] // 2 % 2 :: 2].T
+        return Blur(taps)
 
     def power(self, shape: tuple[int, ...]) -> Array:
         """|K|^2 at the FFT frequencies of a (z, y, x) grid, which may be smaller than the PSF."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -32,6 +33,8 @@ class Advice(NamedTuple):
     ridges: Array
     roots: Array  # of m and of each solve's P N: see `Trust`
     gates: Array  # (stage, channel, the filters' scales and then the biases)
+    errors: Array  # powers: what a linear solve leaves,
+    fine_detail: Array  # and what it passes that a grid of half the size cannot hold
 
 
 @functools.cache
@@ -95,6 +98,15 @@ class TrainedSurvey(Survey):
         self.is_clean = bool(
             self.ridges[0] < _CLEAN_RIDGE and self.noise[0] < _CLEAN_NOISE * self.contrast[0]
         )
+
+    def of_first_channel(self) -> TrainedSurvey:
+        """For that channel of the basis by itself, in units of the spread."""
+        one, (noise, ridges, roots, gates, errors, detail) = copy.copy(self), self.advice
+        roots, gates = (np.ascontiguousarray(each[:, :1]) for each in (roots, gates))
+        one.advice = Advice(noise[:1], ridges[:1], roots, gates, errors[:1], detail[:1])
+        one.basis, one.means, one.low, one.high, one.spread = np.ones((1, 1)), np.zeros(1), -2, 2, 1
+        one.noise, one.ridges, one.contrast = noise[:1], self.ridges[:1], self.contrast[:1]
+        return one
 
 
 def _clean_blocks(places: Places, trusted: Array) -> Array:
