@@ -20,6 +20,7 @@ TOLERANCE = {
 PRECISIONS = [np.float32, np.float64]
 BOUNDARIES = ["unknown", "periodic", "taper"]
 PRESETS = list(presets.PRESETS)
+FOR_ANY_AXES = [name for name in PRESETS if name != "photograph"]
 
 
 def rms(a, b):

@@ -24,6 +24,12 @@ def routed(image, psf, method="fast", **options):
     return plan(image), plan.last_report.route
 
 
+def report_on(image, psf, method="fast", **options):
+    plan = lq.Plan(np.shape(image), psf, method, **options)
+    plan(image)
+    return plan.last_report
+
+
 @functools.cache
 def picture(name="camera", side=160):
     """The middle of one of scikit-image's pictures at half size, read-only, in 0..1."""
@@ -103,3 +109,20 @@ def tomogram(noise=20):
     body[(y + 0.1) ** 2 + (x - 0.25) ** 2 + z**2 / 6 < 0.05] = -750
     body[(y - 0.25) ** 2 + (x + 0.2 + 0.1 * z) ** 2 < 0.02] = 900
     return observe(body, STACK, noise)
+
+
+def varying_blur(sharp, first, last, ndim=2):
+    """A Gaussian whose sigma runs from `first` to `last` along the second axis."""
+    steps = np.linspace(first, last, 25)
+    layers = np.array([ndimage.gaussian_filter(sharp, s, axes=range(ndim)) for s in steps])
+    shares = (np.arange(sharp.shape[1]) + 0.5) / sharp.shape[1]
+    nearest = np.rint(24 * shares).astype(int)
+    return np.stack([layers[n, :, column] for column, n in enumerate(nearest)], axis=1)
+
+
+def widening_stars(flux=6e4):
+    """(observed, places, flux) on a sky of 200, with a sigma from 1 to 2 across the frame."""
+    rng, sky = np.random.default_rng(0), np.zeros((192, 256))
+    places = 32 * np.argwhere(np.ones((6, 8))) + 16 + rng.integers(-3, 4, (48, 2))
+    sky[tuple(places.T)] = flux
+    return rng.poisson(200 + varying_blur(sky, 1, 2)).astype(np.float32), places, flux

@@ -2,13 +2,18 @@
 
 import numpy as np
 
+from lqdeconv._base.weights import weights_in
+from lqdeconv._methods.photograph import BEST, PHOTOGRAPH
 from lqdeconv._survey.places import BLOCK
-from lqdeconv._survey.weights import weights_of
 from lqdeconv.reference import _spectra
 
 SIZES = ["photograph", "best"]
 # In the order that the extension takes them.
 STAGE_WEIGHTS = ("analysis", "synthesis", "down", "guide", "around", "up", "own", "carry")
+
+
+def weights_of(name):
+    return weights_in((BEST if name == "best" else PHOTOGRAPH).path)
 
 
 def random_weights(name):

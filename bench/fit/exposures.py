@@ -113,13 +113,14 @@ def _psf(rng: Generator, ndim: int, error: float) -> tuple[Array, Array]:
         if ndim == 3:
             lens = lq.psf.confocal if is_other else lq.psf.widefield
             voxel = (0.36 / size**0.6, *(0.14 / size**0.6,) * 2)
-            return lens(
+            psf: Array = lens(
                 1.25,
                 0.53 * factor,
                 voxel,
                 index=1.4,
                 shape=(13, 15, 15) if is_other else (19, 23, 23),
             )
+            return psf
         if ndim == 2 and is_other:
             return lq.psf.moffat(2 * size * factor)
         return lq.psf.gaussian([size * factor * (2 if ndim == 1 else 1)] * ndim)

@@ -19,7 +19,8 @@ constexpr double kLogsBelowWhite = 0.7, kLogsAboveMiddle = 1.5;
 constexpr double kHeed = 0.4;
 // The share of the detail at each knot that is lost at half the size. The stages draw an edge's
 // finer frequencies from its middling ones, so those count too, above all in a strong channel.
-constexpr double kLost[kKnotColumns] = {0, 0, 0, 0, 0.025, 0.3, 1, 1, 1}, kMoreIfStrong = 0.2, kStrong = 1.1;
+constexpr double kLost[kKnotColumns] = {0, 0, 0, 0, 0.025, 0.3, 1, 1, 1}, kMoreIfStrong = 0.2,
+                 kStrong = 1.1;
 constexpr double kNoiseSlack = 1.2;  // the flattest blocks are those where the noise is low too
 
 // Logs of two plain levels of the noise: the least power, and that at middling frequencies.
@@ -56,7 +57,8 @@ void find_powers(const Measurement& channel, const float* doubt, const float* pe
     const double noise = powers[kFlat][i];
     advice.error += unit * area * std::min(noise, white) / total;
     const Index knot = std::max(row, column);
-    const double lost = kLost[knot] + (knot == 4 && channel.features[kWeakness][0] < kStrong) * kMoreIfStrong;
+    const double lost =
+        kLost[knot] + (knot == 4 && channel.features[kWeakness][0] < kStrong) * kMoreIfStrong;
     const double signal = std::max(powers[kMean][i] - kNoiseSlack * noise, 0.0);
     advice.fine_detail +=
         unit * area * lost * signal * (gain + doubt[i] * doubt[i]) / (total * total);

@@ -6,9 +6,9 @@ from lqdeconv import _core as core
 from lqdeconv._decide.lights import LIMITS
 from lqdeconv._fourier.layout import aligned, layout_for
 from lqdeconv._fourier.plans import _both_ways, grid_for, real_plans
+from lqdeconv._methods.photograph import PHOTOGRAPH
 from lqdeconv._survey.trained import _network
-from lqdeconv._survey.weights import weights_of
-from trained_oracles import STAGE_WEIGHTS
+from trained_oracles import STAGE_WEIGHTS, weights_of
 
 SINGLE = np.dtype(np.float32)
 LAYOUT = layout_for((1, 4, 8), 2, SINGLE)
@@ -182,6 +182,20 @@ add(
 add("pairs", {"pixels": "ps"}, pixels=pixels, places=CORNER, down=1, across=1, low=0, spread=1)
 add("mean_sizes", {"differences": "s"}, basis=np.eye(2), differences=np.ones((2, 5)))
 add("BlurCells", {}, gain=ones(128, 65), log_energy=0, log_variance=0)
+for name in ("split_frame", "merge_frame"):
+    add(
+        name,
+        {"pixels": "p"},
+        **{"pixels": ones(2, 1, 17, 16), **MIXING, "fine": ones(1, 17, 16)},
+        **{"coarse": ones(1, 9, 8), "threads": 1},
+    )
+add(
+    "band_powers",
+    {"pixels": "ps"},
+    **{"pixels": pixels, "rows": np.zeros(4, int), "columns": np.zeros(6, int)},
+    **{"down": np.ones((2, 4)), "across": np.ones((2, 6)), "groups": np.zeros(16, np.uint8)},
+    plan=real_plans(4, 6, np.dtype(float))[0],
+)
 add(
     "follow_detail",
     {"pixels": "p"},
@@ -198,6 +212,6 @@ add(
 add(
     "advise",
     {},
-    **{"network": _network("photograph"), "features": ones(2, 24, 144), "contrasts": np.ones(2)},
+    **{"network": _network(PHOTOGRAPH.path), "features": ones(2, 24, 144), "contrasts": np.ones(2)},
     **{"noise": -1, "least": 0},
 )

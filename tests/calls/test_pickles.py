@@ -28,7 +28,7 @@ FILTERED = lq.HalfQuadratic(lq.Lq(0.5, filters=[[[1, -1]], [[1], [-1]]]), 500, [
 PRIORS = (lq.Patches(0.5, 4), lq.MixedNorm(0.8), lq.Concatenated(), lq.L0Surrogate(), lq.Adaptive())
 BOXES = np.stack([np.pad(np.ones((n, n)), (5 - n) // 2) for n in (1, 3, 5)], -1)
 
-# The stored file holds these two tables as commit 4c03603 pickled them.
+# Each stored file holds these two tables, as the release of its name pickled them.
 METHODS = {
     type(method).__name__: method
     for method in (
@@ -59,9 +59,10 @@ PLANS = {name: ((SHAPE, PSF, name), {}) for name in PRESETS} | {
 }
 
 
-@pytest.fixture(scope="module")
-def stored():
-    return pickle.loads((Path(__file__).parent / "stored" / "4c03603.pickle").read_bytes())
+@pytest.fixture(scope="module", params=["4c03603", "8867d96"])
+def stored(request):
+    path = Path(__file__).parent / "stored" / f"{request.param}.pickle"
+    return pickle.loads(path.read_bytes())
 
 
 def test_stored_methods_keep_every_field(stored):

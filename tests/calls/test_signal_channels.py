@@ -5,11 +5,11 @@ import pytest
 from scipy import ndimage
 
 import lqdeconv as lq
-from oracles import PRESETS
+from oracles import FOR_ANY_AXES
 
 
 @pytest.mark.parametrize("channels", [2, 3, 4])
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", FOR_ANY_AXES)
 def test_channels_do_each_other_no_harm(preset, channels):
     random, psf = np.random.default_rng(0), lq.psf.gaussian([1.5])
     steps = random.random((20, channels)).repeat(25, axis=0)

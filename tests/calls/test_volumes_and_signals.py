@@ -5,7 +5,7 @@ import pytest
 
 import lqdeconv as lq
 from oracles import (
-    PRESETS,
+    FOR_ANY_AXES,
     TOLERANCE,
     Dense,
     assert_close,
@@ -24,7 +24,7 @@ BEAD = gaussian_psf((9, 7, 7), (1.8, 1.2, 1.2))
 LEAST_GAIN = {"fast": 2.5, "tv": 2.5, "inverse": 0}
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", FOR_ANY_AXES)
 def test_a_volume_of_solid_shapes(preset):
     truth, y = photograph((24, 40, 40), BEAD)
     result = lq.deconvolve(y.astype(np.float32), BEAD, preset)
@@ -49,7 +49,7 @@ def test_a_psf_deeper_than_the_stack(preset, depth):
     assert gain(lq.deconvolve(y.astype(np.float32), psf, preset), y, truth) > 0.5
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", FOR_ANY_AXES)
 def test_a_signal(preset):
     psf = np.array([1, 3, 5, 4, 4, 3, 2, 2, 1, 1]) / 26
     truth, y = photograph((600,), psf, 0.005)

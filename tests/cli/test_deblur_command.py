@@ -41,6 +41,8 @@ def test_json(run):
         "lights": 0,
         "captions": 0,
         "border": "unknown",
+        "reduction": 1,
+        "colour_reduction": 1,
         "clipped_output": pytest.approx(0, abs=0.01),
         "clipped_highlights": 0,
         "suggested_method": None,

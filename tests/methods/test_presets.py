@@ -19,12 +19,18 @@ from oracles import (
     shaken,
     wrapped_blur,
 )
+from scenes import fluorescence
 
 PSF = shake_psf()
 
 # dB over the input, on camera shake with 1% noise.
 LEAST_GAIN = {
     "fast": 6.5,
+    "best": 6.5,
+    "robust": 6.5,
+    "photograph": 6.5,
+    "counts": 1,
+    "lq": 6.5,
     "tv": 6.5,
     "tv-l1": 5,
     "adaptive": 6,
@@ -54,6 +60,8 @@ def test_gain_on_camera_shake(preset, boundary, colour):
 @pytest.mark.parametrize("preset", [name for name in PRESETS if name != "inverse"])
 def test_other_blurs_and_noise_levels_improve_too(preset, psf, noise):
     truth, y = photograph((64, 80), psf, noise)
+    if preset == "counts":  # which is for bright things on a dark ground
+        truth, y = fluorescence((64, 80), psf, 1 / max(noise, 1e-3) ** 2, "spots")
     # Van Cittert starts from the input, so it keeps the noise wherever the blur passes nothing.
     least = -1 if preset == "van-cittert" and noise == 0.05 else 1
     assert gain(lq.deconvolve(y.astype(np.float32), psf, preset), y, truth) > least
@@ -67,6 +75,8 @@ def test_units_do_not_matter(preset, colour):
     for scale, offset in ((4095, 0), (1e-20, 3e-20), (1e20, -1e22), (1, 1e6), (-2, 1)):
         if preset in ("richardson-lucy", "bilateral-rl"):
             scale, offset = abs(scale), 0
+        if preset == "counts":
+            scale = abs(scale)
         result = lq.deconvolve(scale * y + offset, PSF, preset)
         assert_same_picture((result - offset) / scale, expected)
     assert_same_picture(lq.deconvolve(y, PSF, preset, data_range=1000), expected)

@@ -12,10 +12,9 @@ from lqdeconv._survey.blur import Blur
 from lqdeconv._survey.places import places_in
 from lqdeconv._survey.statistics import Survey
 from lqdeconv._survey.trained import TrainedSurvey
-from lqdeconv._survey.weights import weights_of
 from lqdeconv.reference import _trained
 from oracles import PRECISIONS, TOLERANCE, assert_close, convolve, scene, shake_psf
-from trained_oracles import SIZES, measured
+from trained_oracles import SIZES, measured, weights_of
 
 PSF = shake_psf()
 CLOSE = TOLERANCE["searched"][np.float32]

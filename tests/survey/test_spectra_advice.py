@@ -27,7 +27,7 @@ def plain_advice(weights, features, louder=1.0, least=0):
 
 
 def assert_same_advice(found, expected):
-    noises, _, roots, gates = found
+    noises, _, roots, gates, *_ = found
     assert len(noises) == len(expected)
     for c, (advice, contrast) in enumerate(zip(expected, CONTRASTS, strict=False)):
         np.testing.assert_allclose(noises[c], advice.noise * contrast, rtol=1e-4)
@@ -65,12 +65,12 @@ def test_no_noise_is_left_below_the_least():
 @pytest.mark.parametrize("noise", [-1, 0, 1e30])
 def test_outputs_far_out_of_range_give_finite_advice(name, noise, simd_level):
     weights = {key: 8 * values for key, values in random_weights(name).items()}
-    noises, ridges, roots, gates = core.advise(
+    noises, ridges, roots, gates, *powers = core.advise(
         network_of(weights), random_features(3), CONTRASTS, noise, 0
     )
     for values in (noises, ridges, roots[2:], gates[..., :16]):
         assert (values > 0).all()
-    for values in (noises, ridges, roots**2, gates):
+    for values in (noises, ridges, roots**2, gates, *powers):
         assert np.isfinite(values).all()
 
 

@@ -15,7 +15,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from lqdeconv._survey import weights
+from lqdeconv._methods.photograph import BEST, PHOTOGRAPH
 
 from ...scenes import Array
 from .cascade import SIZES, Cascade
@@ -92,7 +92,7 @@ def train(options: argparse.Namespace) -> None:
             )
             part.replace(checkpoint)
             np.savez(
-                options.output or weights.path_of(options.name),
+                options.output or (BEST if options.name == "best" else PHOTOGRAPH).path,
                 allow_pickle=False,
                 **model.export(),
             )

@@ -14,6 +14,7 @@ from .._base.checks import Array
 from .._base.foreign import masked_pixels
 from .._methods import Method
 from .._steps.frame import Frame
+from ..psf import Grid
 from .axes import Axes
 from .containers import is_dask, is_labelled, plain_like, relabelled
 from .plan import Plan, called_once
@@ -23,7 +24,7 @@ from .setup import result_dtype
 
 def deconvolve(
     image: ArrayLike,
-    psf: ArrayLike,
+    psf: ArrayLike | Grid,
     method: str | Method = "fast",
     *,
     noise: float | None = None,
@@ -45,9 +46,9 @@ def deconvolve(
         Real numbers in any units. The PSF's axes are the spatial ones. A further last axis of
         length 4 or less is colour; other axes lead, and are a stack of separate frames. A dask
         array is restored lazily, in overlapping tiles.
-    psf : array_like
+    psf : array_like or psf.Grid
         The blur, as a convolution kernel with 1 to 3 axes and its centre at ``n // 2``. It is
-        scaled to sum to 1.
+        scaled to sum to 1. A `Grid` holds one for each cell, if the blur varies across the frame.
     method : str or method object
         A preset, which chooses its own parameters, or an object such as `HalfQuadratic`. "fast",
         "best" and "robust" look at each frame and choose a route; "photograph", "counts" and "lq"

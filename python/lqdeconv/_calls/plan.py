@@ -19,6 +19,7 @@ from .._decide import stacks
 from .._decide.frame import FrameOf, decide
 from .._methods import Method
 from .._pickles import PickledByName, plan_arguments
+from ..psf import Grid
 from .likeness import Likeness
 from .progress import Callback, Reporter
 from .report import Report
@@ -60,7 +61,7 @@ class Plan(PickledByName):
     def __init__(
         self,
         shape: Sequence[int],
-        psf: ArrayLike,
+        psf: ArrayLike | Grid,
         method: str | Method = "fast",
         *,
         precision: DTypeLike = np.float32,
@@ -88,7 +89,7 @@ class Plan(PickledByName):
         # Copies, since the caller may go on to change its own.
         self._arguments = arguments | {
             "shape": self._setup.axes.shape,
-            "psf": np.array(psf),
+            "psf": psf if isinstance(psf, Grid) else np.array(psf),
             "spacing": None if spacing is None else np.ravel(spacing).tolist(),
         }
         self._last: Report | None = None
@@ -166,7 +167,7 @@ class Plan(PickledByName):
 
         def restore(index: tuple[int, ...]) -> Report:
             jobs = (decide if like is None else like.jobs)(frame_at(index), terms)
-            return setup.restore(jobs, data_range, results[index], terms.threads, report)
+            return setup.restore(jobs, data_range, results[index], terms, report)
 
         if not axes.stack:
             self._last = restore(())

@@ -26,12 +26,15 @@ from .._steps.clearing import Cleared
 from .._steps.frame import Frame
 from .._survey.blur import Blur, blur_of
 from .._survey.statistics import Survey
+from ..psf._grid import Grid, psf_at
 from .axes import Axes
+from .cells import cells_of
 from .progress import Reporter
 from .psf_warnings import warn_of_mistakes
 from .recipe import Recipe
 from .report import Report, logged, of_channels
-from .solve import Grid, Part, Solve
+from .solve import Part, Solve, Solved
+from .varying import restore_patches
 from .workspaces import Workspaces
 
 
@@ -90,7 +93,7 @@ class Setup:
     def __init__(
         self,
         shape: Sequence[int],
-        psf: ArrayLike,
+        psf: ArrayLike | Grid,
         method: str | Method = "fast",
         *,
         precision: DTypeLike = np.float32,
@@ -101,9 +104,12 @@ class Setup:
         spacing: Sequence[float] | None = None,
         threads: int | None = None,
     ) -> None:
-        self.axes, kernels = Axes.for_psf(
-            _checked_shape(shape), check.real_array("psf", psf), channel_axis
-        )
+        shape, grid = _checked_shape(shape), psf if isinstance(psf, Grid) else None
+        if grid is None:
+            self.axes, kernels = Axes.for_psf(shape, check.real_array("psf", psf), channel_axis)
+        else:
+            self.axes = Axes.of(shape, len(grid.cells), channel_axis, "the grid of PSFs")
+            kernels = [psf_at(grid, [0.5] * self.axes.ndim)]
         self.blurs = [blur_of(kernel) for kernel in kernels]
         warn_of_mistakes(kernels, self.axes)
         self.precision = _checked_precision(precision)
@@ -112,12 +118,18 @@ class Setup:
         self._threads = None if threads is None else thread_count(threads)
         ndim = self.axes.ndim
         self.boundary = check.choice("boundary", boundary, border.BOUNDARIES)
-        self.margins = border.margins(boundary, [blur.taps.shape for blur in self.blurs], ndim)
-        self.grid = self.axes.frame
-        if boundary != "periodic":
-            self.grid = padded_shape(self.grid, self.margins)
         self.preset, self.lean = resolve(method), 0
         self.needs = needs_of(self.preset, ndim)
+        self.cells = None if grid is None else cells_of(grid, self.axes.frame, self.needs.lattice)
+        if self.cells is None:
+            self.grid, sides = self.axes.frame, [blur.taps.shape for blur in self.blurs]
+        elif boundary == "periodic":
+            raise ValueError("a blur that varies cannot wrap round; leave boundary as 'unknown'")
+        else:
+            self.grid, sides = self.cells.largest, [self.cells.sides]
+        self.margins = border.margins(boundary, sides, ndim)
+        if boundary != "periodic":
+            self.grid = padded_shape(self.grid, self.margins)
         self.find_suspects = usual_method(self.preset, ndim)._suspects
         is_own_route = isinstance(method, str) and not isinstance(self.preset, Chooser | Photograph)
         self._route_name = str(method) if is_own_route else None
@@ -157,6 +169,7 @@ class Setup:
             threads=self._threads or thread_count(None),
             trial=self._trial,
             allocate=self.workspaces.take,
+            varies=self.cells is not None,
             lean=self.lean,
         )
 
@@ -167,10 +180,16 @@ class Setup:
         return Frame.of(pixels[channels], known, threads, self.find_suspects)
 
     def restore(
-        self, jobs: Iterable[Job], data_range: float, out: Array, threads: int, progress: Reporter
+        self,
+        jobs: Iterable[Job],
+        data_range: float,
+        out: Array,
+        terms: Terms,
+        progress: Reporter,
+        origin: Sequence[int] = (0, 0, 0),
     ) -> Report:
-        """Carry out the decisions about a frame."""
-        reports = []
+        """Carry out the decisions about a frame, or about its part from `origin` on."""
+        reports, threads = [], terms.threads
         for job in jobs:
             (decisions, cleared, halves), channels = job, job.decisions.channels
             solve = Solve(
@@ -185,8 +204,12 @@ class Setup:
             if mirror := decisions.border.mirror:
                 frame = Frame(border.mirrored(frame.pixels, blur, mirror), frame.limits)
             progress.begin(len(target))
-            part = Part(frame, decisions.survey, blur, decisions.halving, halves)
-            grids = solve(part, cleared.within(target), progress)
+            within = cleared.within(target)
+            if self.cells is None:
+                part = Part(frame, decisions.survey, blur, decisions.halving, halves)
+                grids = solve(part, within, progress)
+            else:
+                grids = restore_patches(job, self.cells, origin, solve, terms, within, progress)
             cleared.put_back(target)
             if not isinstance(channels, slice):
                 out[channels] = target
@@ -194,7 +217,7 @@ class Setup:
             reports.append(self._report(decisions, cleared, grids))
         return logged(of_channels(reports))
 
-    def _report(self, decisions: Decisions, cleared: Cleared, grids: list[Grid]) -> Report:
+    def _report(self, decisions: Decisions, cleared: Cleared, grids: list[Solved]) -> Report:
         retouch = cleared.retouch
         return Report(
             route=self._route_name or decisions.method._name,
@@ -225,7 +248,7 @@ class Setup:
 
     def _trial(self, method: Method, frame: Frame, survey: Survey, blur: Blur) -> Array:
         grid = self.grid
-        if frame.shape != self.axes.frame or self.boundary != "unknown":
+        if frame.shape != self.axes.frame or self.boundary != "unknown" or self.cells:
             grid = padded_shape(
                 frame.shape, border.margins("unknown", [blur.taps.shape], blur.ndim)
             )
@@ -235,6 +258,8 @@ class Setup:
             recipe, len(out), self._threads or thread_count(None)
         ) as fourier:
             recipe.restore(frame, survey, blur, 1.0, fourier, out, lambda _: None)
+            if self.cells:
+                fourier.forget(blur)
         return out
 
     def workspace_bytes(self, *, on_any_route: bool = False) -> int:

@@ -18,7 +18,7 @@ from .recipe import Recipe
 from .workspaces import Workspaces
 
 
-class Grid(NamedTuple):
+class Solved(NamedTuple):
     shape: Shape
     reduction: int  # of its pixels, along each axis
 
@@ -39,15 +39,18 @@ class Solve(NamedTuple):
     border: Border
     data_range: float
     threads: int
+    keeps_spectra: bool = True  # of the PSFs, for later calls
 
-    def __call__(self, part: Part, out: Array, report: Callable[[float], None]) -> list[Grid]:
+    def __call__(self, part: Part, out: Array, report: Callable[[float], None]) -> list[Solved]:
         """Gives the grids that it took, the largest first."""
         frame, survey, blur, halving, halves, reduction = part
         if halving is None or halves is None:
             recipe = self.recipe_for(self.method, self.border, frame, blur, reduction)
             with self.workspaces.fourier(recipe, len(out), self.threads) as fourier:
                 recipe.restore(frame, survey, blur, self.data_range, fourier, out, report)
-            return [Grid(recipe.grid, reduction)]
+                if not self.keeps_spectra:
+                    fourier.forget(blur)
+            return [Solved(recipe.grid, reduction)]
         smaller = halving.further, halves.further, 2 * reduction
         parts = [Part(halves.coarse, halving.coarse, blur.halved, *smaller)]
         if halves.fine and halving.fine:

@@ -95,7 +95,7 @@ def _deblur_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--psf",
         required=True,
-        help=f"the blur: {_PSF_HELP}; points, from its stars or beads; or auto, to estimate it",
+        help=f"the blur: {_PSF_HELP}; points or points:3x4, from its stars or beads; or auto, to estimate it",
     )
     add(
         "--psf-size",
@@ -136,6 +136,12 @@ def _estimate_psf_flags(parser: argparse.ArgumentParser) -> None:
         help=f"the longest the blur may be (default {DEFAULT_PSF_SIZE} pixels)",
     )
     parser.add_argument("--points", action="store_true", help="average the image's stars or beads")
+    parser.add_argument(
+        "--cells",
+        type=values.cells,
+        metavar="ROWSxCOLUMNS",
+        help="with --points: a PSF for each cell, if the blur varies across the frame",
+    )
     _linear_flag(parser)
     _batch_flags(parser, "NAME_psf.txt, or with --points NAME_psf.tif,")
 

@@ -72,7 +72,7 @@ def without_surround(frame: Frame, rim: Rim | None, blur: Blur, threads: int) ->
 def without_lights(cleared: Cleared, method: Method, blur: Blur, terms: Terms) -> Cleared:
     """Without its clipped lights, captions and suns, which every frame and tile has of its own."""
     needs = method._needs(blur.ndim)
-    if not needs.retouches:
+    if not needs.retouches or terms.varies:
         return cleared
     cleared = cleared.with_retouch(lights_and_captions(cleared.frame, blur, needs, terms.threads))
     return without_suns(cleared, method, blur, terms)
@@ -85,12 +85,12 @@ def _job(
     needs = method._needs(blur.ndim)
     cleared = without_lights(cleared, method, blur, terms)
     survey = _survey(method, cleared.frame, blur, border, terms)
-    if rim is not None and needs.retouches and cleared.suns is None:
+    if rim is not None and needs.retouches and cleared.suns is None and not terms.varies:
         border = border_of(cleared.frame, rim, blur, survey.is_clean)
         if border.is_periodic and survey.is_clean:  # an exact border lets it believe in less noise
             survey = _survey(method, cleared.frame, blur, border, terms)
     halving, halves = None, None
-    if needs.halves and border.kind == "unknown":
+    if needs.halves and border.kind == "unknown" and not terms.varies:
         halving, halves = halving_of(cleared.frame, survey, method, blur, terms)
     surround = cleared.bars, cleared.corners is not None
     return Job(

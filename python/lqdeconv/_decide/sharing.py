@@ -1,4 +1,4 @@
-"""Decisions that were taken once, for other pixels: a frame's tiles, or the frames of a video."""
+"""Decisions that were taken once, for other pixels: tiles, cells, or the frames of a video."""
 
 from __future__ import annotations
 
@@ -6,8 +6,10 @@ import copy
 from collections.abc import Iterator
 from dataclasses import replace
 
+from .._methods.base import Request
 from .._steps.clearing import Cleared
 from .._steps.frame import Frame
+from .._survey.blur import Blur
 from .._survey.statistics import Survey
 from .corners import blank_corners
 from .frame import decide, rim_of, without_lights, without_surround
@@ -64,6 +66,20 @@ def for_tile(decisions: Decisions, tile: Frame, terms: Terms) -> Job:
     blur = terms.blurs[decisions.blur]
     cleared = without_surround(tile, rim_of(tile, blur, terms), blur, terms.threads)
     return _followed(decisions, cleared, terms)
+
+
+def for_cell(decisions: Decisions, cell: Frame, blur: Blur, terms: Terms) -> Decisions:
+    """A cell of a grid of PSFs. The trained steps must weigh its spectrum against its own PSF."""
+    survey = decisions.survey
+    if decisions.method._needs(blur.ndim).retouches and cell.limits[0] < cell.limits[1]:
+        request = Request(terms.noise, terms.threads, basis=survey.basis)
+        survey = decisions.method._survey(cell, blur, request)
+    return replace(decisions, survey=survey, blur=0)
+
+
+def for_patch(decisions: Decisions, patch: Frame, terms: Terms) -> Job:
+    """A part of a cell, whose own PSF is in `terms`."""
+    return _followed(decisions, Cleared(patch, patch), terms._replace(varies=False))
 
 
 def _followed(decisions: Decisions, cleared: Cleared, terms: Terms) -> Job:

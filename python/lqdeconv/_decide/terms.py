@@ -26,4 +26,5 @@ class Terms(NamedTuple):
     # Restores a small frame, for a preset that tries several methods.
     trial: Callable[[Method, Frame, Survey, Blur], Array]
     allocate: Allocate  # planes to work in
+    varies: bool = False  # the blur does, and `blurs` holds the middle one
     lean: int = 0  # 1 if the frames of its stack are counted light, and -1 if they are not

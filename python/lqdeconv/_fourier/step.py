@@ -60,6 +60,12 @@ class Fourier:
         kept: _T = self._kept[key]
         return kept
 
+    def forget(self, owner: Hashable) -> None:
+        """Drop what was kept under this key, or under one that starts with it."""
+        for key in list(self._kept):
+            if key is owner or (isinstance(key, tuple) and key[0] is owner):
+                del self._kept[key]
+
     def planes(self, name: str, channels: int | None = None) -> Array:
         """Image-sized memory, holding whatever was last left under this name, or garbage."""
         return self.keep((name, channels), lambda: self.layout.planes(channels, zero=False))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,6 +37,11 @@ class Photograph(Method):
     halves: bool = False
 
     @property
+    def path(self) -> str:
+        """Of its weights, which bench/fit/steps writes."""
+        return os.path.join(os.path.dirname(__file__), f"{self.weights}.npz")
+
+    @property
     def _name(self) -> str:
         return self.weights
 
@@ -59,7 +65,7 @@ class Photograph(Method):
         noise, threads, has_exact_border, basis = request
         return TrainedSurvey(
             *(frame.pixels, frame.limits, blur, noise, frame.trusted),
-            *(self.weights, plans, threads, has_exact_border, basis),
+            *(self.path, plans, threads, has_exact_border, basis),
         )
 
     def _restore(self, problem: Problem) -> Array:
@@ -68,7 +74,7 @@ class Photograph(Method):
         refines = self.refines_margin and problem.has_open_margin
         data = _settle_margin(problem.part(0, 0.2)) if refines else DataStep(problem)
         start, stages = schedule(survey.advice)
-        prior = TrainedStep(problem, self.weights)
+        prior = TrainedStep(problem, self.path)
         return alternate(problem.part(0.2 * refines, 1), prior, stages, data, start=start)
 
 

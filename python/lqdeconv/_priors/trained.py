@@ -9,11 +9,11 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.native import core
+from .._base.weights import weights_in
 from .._fourier import Trust
 from .._fourier.layout import aligned
 from .._steps.problem import Problem
 from .._survey.trained import Advice
-from .._survey.weights import weights_of
 from .base import Stage
 
 _ORDER = ("analysis", "synthesis", "down", "guide", "around", "up", "own", "carry")
@@ -36,8 +36,8 @@ def schedule(advice: Advice) -> tuple[Trust, list[TrainedStage]]:
 
 
 @functools.cache
-def _stages(name: str) -> list[tuple[list[Array], int]]:
-    weights = weights_of(name)
+def _stages(path: str) -> list[tuple[list[Array], int]]:
+    weights = weights_in(path)
     return [
         ([weights[key][index] for key in _ORDER if key in weights], shift)
         for index, shift in enumerate(weights["shifts"].tolist())
@@ -47,11 +47,11 @@ def _stages(name: str) -> list[tuple[list[Array], int]]:
 class TrainedStep:
     """Gives z, the denoised x. The planes must be in units of the survey's spread."""
 
-    def __init__(self, problem: Problem, name: str) -> None:
+    def __init__(self, problem: Problem, path: str) -> None:
         self.penalty = problem.identity_penalty
-        self._stages = _stages(name)
+        self._stages = _stages(path)
         self._states: list[Array] = []
-        if "carry" in weights_of(name):
+        if "carry" in weights_in(path):
             layout = problem.fourier.layout
             shape = (layout.channels, *core.state_shape(*layout.shape[1:]))
             self._states = problem.fourier.keep(

@@ -11,10 +11,10 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.native import core
+from .._base.weights import weights_in
 from .blur import Blur
 from .places import BLOCK, LEAST_SIDE, TILE, Places, places_in
 from .statistics import Survey
-from .weights import weights_of
 
 _LAYERS = ("first", "second", "whole", "joined", "context", "third", "rings", "cells", "levels")
 # In contrasts. An error in a predicted margin acts as noise does, the more so the wider the blur.
@@ -38,15 +38,15 @@ class Advice(NamedTuple):
 
 
 @functools.cache
-def _network(name: str) -> core.Network:
-    weights = weights_of(name)
+def _network(path: str) -> core.Network:
+    weights = weights_in(path)
     matrices = {layer: weights[layer] for layer in (*_LAYERS, "gates")}
     stages, _, cells = weights["bands"].shape
     return core.Network(matrices | {"bands": weights["bands"].reshape(-1, cells)}, stages)
 
 
 class TrainedSurvey(Survey):
-    """Of a plane, or of crops of one. `plans` transform a block and a tile."""
+    """Of a plane, or of crops of one. `path` is of the weights; `plans` transform a block and a tile."""
 
     _pairs = (128, 2048)
 
@@ -57,7 +57,7 @@ class TrainedSurvey(Survey):
         blur: Blur,
         noise: float | None,
         trusted: Array | None,
-        name: str,
+        path: str,
         plans: Sequence[core.FftwPlan],
         threads: int,
         has_exact_border: bool,
@@ -92,7 +92,7 @@ class TrainedSurvey(Survey):
             (least + _LEAST_NOISE, _WHITE_SHARE * (noise or 0) / self.spread),
         )
         given = -1 if noise is None else noise / self.spread
-        self.advice = Advice(*core.advise(_network(name), features, self.contrast, given, least))
+        self.advice = Advice(*core.advise(_network(path), features, self.contrast, given, least))
         self.noise = self.measured_noise = self.advice.noise
         self.ridges, self.mismatch = np.minimum(self.advice.ridges, _MOST_RIDGE), 0.0
         self.is_clean = bool(

@@ -34,6 +34,7 @@ class Span(NamedTuple):
     junction: int  # lines between the cut ends
     grid: int
     kept: slice  # of the laid-out tile
+    used: int | None = None  # of the block after what is skipped, if not all
 
 
 def span_of(
@@ -67,6 +68,16 @@ def span_of(
     return Span(start, stop, skipped, edge, grid - margin - used, grid, kept)
 
 
+def plain_span(core: slice, size: int, grid: int, overlap: int) -> Span:
+    """For a tile that ends where the frame does, since it is restored in patches of its own."""
+    if core.stop - core.start == size:
+        return Span(0, size, 0, 0, 0, grid, core)
+    start, stop = core.start - overlap, core.stop + overlap
+    first = max(start, 0)
+    kept = slice(core.start - first, core.stop - first)
+    return Span(start, stop, first - start, 0, 0, grid, kept, min(stop, size) - first)
+
+
 def _grid_length(axis: int, least: int) -> int:
     return padded_shape((1, 1, 1), [least - 1 if a == axis else 0 for a in range(3)])[axis]
 
@@ -77,7 +88,8 @@ def grid_of(spans: Sequence[Span]) -> Shape:
 
 def laid_out(block: Array, spans: Sequence[Span], blurs: Sequence[Blur]) -> Array:
     """The (channel, z, y, x) tile to restore."""
-    tile = block[:, spans[0].skipped :, spans[1].skipped :, spans[2].skipped :]
+    tile = block[:, *(slice(span.skipped, None) for span in spans)]
+    tile = tile[:, *(slice(span.used) for span in spans)]
     for axis, span in enumerate(spans, 1):
         if span.junction:
             last, first = np.split(tile, [span.edge], axis)

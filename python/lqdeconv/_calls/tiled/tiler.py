@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import copy
 import functools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._base.checks import Array
 from ..._base.machine import require_memory
@@ -26,7 +26,7 @@ from ..progress import Reporter
 from ..report import Report
 from ..setup import Setup, range_of
 from . import sample
-from .layout import Span, grid_of, laid_out, span_of
+from .layout import Span, grid_of, laid_out, plain_span, span_of
 from .overlap import overlap_along
 from .sample import Window
 
@@ -46,7 +46,7 @@ class Tiler:
     """
 
     def __init__(
-        self, shape: tuple[int, ...], dtype: Any, psf: ArrayLike, method: Any, **settings: Any
+        self, shape: tuple[int, ...], dtype: Any, psf: Any, method: Any, **settings: Any
     ) -> None:
         setup = self._setup = Setup(shape, psf, method, **settings)
         self.axes = setup.axes
@@ -62,7 +62,11 @@ class Tiler:
         """Along z, y and x."""
         spatial = range(3 - self.axes.ndim, 3)
         blurs, lattice = self._setup.blurs, self._setup.needs.lattice
-        return tuple(overlap_along(a, blurs, lattice) if a in spatial else 0 for a in range(3))
+        reaches = [overlap_along(a, blurs, lattice) if a in spatial else 0 for a in range(3)]
+        if cells := self._setup.cells:  # some of whose PSFs are wider than the middle one
+            pairs = zip(reaches, cells.context, strict=True)
+            reaches = [own and max(own, -(-2 * most // lattice) * lattice) for own, most in pairs]
+        return tuple(reaches)
 
     @property
     def windows(self) -> list[Window]:
@@ -98,6 +102,8 @@ class Tiler:
     def spans(self, core: Window) -> list[Span]:
         """What must be read to restore this part of a frame, and how it is laid out."""
         overlaps = (0, 0, 0) if self.is_whole(core) else self.overlaps
+        if self._setup.cells:
+            return list(map(plain_span, core, self.axes.frame, self._setup.grid, overlaps))
         lengths = zip(
             core,
             self.axes.frame,
@@ -114,7 +120,8 @@ class Tiler:
 
     def workspace_bytes(self, spans: Sequence[Span]) -> int:
         setup = self._setup.on_grid(grid_of(spans), self._boundary)
-        return setup.workspace_bytes(on_any_route=True)
+        blended = math.prod(span.stop - span.start for span in spans) * bool(setup.cells)
+        return setup.workspace_bytes(on_any_route=True) + blended * 8 * self.axes.channels
 
     def restore(
         self,
@@ -141,7 +148,8 @@ class Tiler:
         else:
             # A copy aligns arrays that came over a network.
             jobs = self._jobs(copy.deepcopy(settled), tile, block, terms)
-        done = setup.restore(jobs, self._data_range, out, terms.threads, reporter)
+        origin = [span.start + span.skipped for span in spans]
+        done = setup.restore(jobs, self._data_range, out, terms, reporter, origin)
         z, y, x = (span.kept for span in spans)
         return Tile(out[:, z, y, x], done)
 

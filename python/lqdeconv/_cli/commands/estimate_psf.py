@@ -3,6 +3,7 @@
 from argparse import Namespace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,10 @@ import lqdeconv as lq
 from ..._files import Array, FileError, Picture, nodata, read_picture, write_picture
 from ..._files.formats.table import FITS, NPY, TIFF, image_suffix
 from ..._files.psf.files import check_psf_name, write_psf
+from ..._files.psf.grids import check_grid_name, write_grids
+from ...psf._taps import resized
 from ..batch.jobs import Job, Naming, check_loses_nothing, plan_jobs
+from ..batch.messages import UsageError
 from ..batch.progress import Report, as_callback
 from ..batch.runner import Summary, run_batch
 from ..options.points import PointsPsf
@@ -28,6 +32,8 @@ def psf_size(given: int | None, layout: Layout) -> int:
 
 
 def run_estimate_psf(options: Namespace) -> int:
+    if options.cells and not options.points:
+        raise UsageError("--cells applies only with --points")
     suffix, process = (".tif", _from_points) if options.points else (".txt", _estimate)
     jobs = plan_jobs(options.inputs, options.output, Naming("_psf", lambda _: suffix))
     return run_batch(jobs, partial(process, options), force=options.force, as_json=options.json)
@@ -66,15 +72,17 @@ def _from_points(options: Namespace, job: Job, report: Report) -> Summary:
     """One PSF for each channel, from its first frame or stack."""
     check_psf_name(job.target)
     picture = _read(options, job)
-    points = PointsPsf(options.size)
+    points = PointsPsf(options.size, cells=options.cells)
     layout = points.layout(picture)
     axes = "C" * (layout.length("C") > 1) + "ZYX"[-len(layout.spatial) :]
-    _check_holds(job.target, axes)
-    kernels: list[Array] = []
+    (check_grid_name if options.cells else partial(_check_holds, axes=axes))(job.target)
+    kernels: list[Any] = []
     for index, channel in layout.frames():
         if channel == len(kernels):
             kernels.append(points.measure(layout, _light(options, picture, index), None))
             report(len(kernels) / layout.length("C"))
+    if options.cells:
+        return _written_grids(kernels, picture, job, options.force)
     shape = np.max([kernel.shape for kernel in kernels], axis=0).tolist()
     padded = [
         np.pad(k, [((n - m) // 2,) * 2 for n, m in zip(shape, k.shape, strict=True)])
@@ -88,6 +96,16 @@ def _from_points(options: Namespace, job: Job, report: Report) -> Summary:
     else:
         write_psf(psf, job.target, overwrite=options.force)
     return Summary(f"PSF of {' x '.join(map(str, shape))} pixels", {"size": shape[-1]})
+
+
+def _written_grids(grids: list[lq.psf.Grid], picture: Picture, job: Job, force: bool) -> Summary:
+    cells = grids[0].cells
+    sides = np.max([grid.psfs.shape[len(cells) :] for grid in grids], axis=0).tolist()
+    padded = [[resized(grid.psfs[cell], sides) for cell in np.ndindex(cells)] for grid in grids]
+    psfs = [np.reshape(each, (*cells, *sides)) for each in padded]
+    write_grids(psfs, picture.spacing, job.target, overwrite=force)
+    words = "{} PSFs of {} pixels".format(*(" x ".join(map(str, each)) for each in (cells, sides)))
+    return Summary(words, {"size": sides[-1], "cells": cells})
 
 
 def _check_holds(target: Path, axes: str) -> None:

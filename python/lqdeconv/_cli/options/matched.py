@@ -1,11 +1,14 @@
 """What every kind of --psf becomes once the picture is known."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 from ..._files import Array, Picture
+from ...psf import Grid
 from ..pictures.frames import Layout
+
+Kernel = Array | Grid
 
 
 @dataclass(frozen=True)
@@ -16,8 +19,8 @@ class MatchedPsf:
     """
 
     layout: Layout
-    kernels: list[Array]
-    measure: Callable[[Array, Array | None], Array] | None = None
+    kernels: Sequence[Kernel]
+    measure: Callable[[Array, Array | None], Kernel] | None = None
 
     def kernel_number(self, channel: int) -> int:
         return channel if len(self.kernels) > 1 else 0

@@ -11,12 +11,13 @@ import lqdeconv as lq
 
 from ..._files import Array, Picture
 from ..._files.optics import INDEX_OF_MEDIUM, Optics, optics_of
+from ...psf._grid import grid_of
 from ..pictures.frames import Layout, plane_count
 from . import values
-from .matched import MatchedPsf
+from .matched import Kernel, MatchedPsf
 
 _IN_ORDER = ("na", "wavelength")
-_SHARED = (*_IN_ORDER, "index", "sample_index", "depth", "shape")
+_SHARED = (*_IN_ORDER, "index", "sample_index", "depth", "shape", "cells")
 KEYWORDS = {"widefield": _SHARED, "confocal": (*_SHARED, "excitation", "pinhole")}
 _WAVELENGTHS, _NANOMETRES = ("wavelength", "excitation"), (100, 20_000)
 _MOST_DEEPENING, _MOST_VOXELS = 5, 1 << 22
@@ -61,11 +62,11 @@ class MicroscopePsf:
                 stacklevel=2,
             )
         lengths = [layout.shape[axis] for axis in layout.spatial]
-        kernels: list[Array] = []
+        kernels: list[Kernel] = []
         for number, settings in enumerate(channels):
             first = channels.index(settings)
             kernels.append(
-                kernels[first] if first < number else self._made(settings, voxel, lengths)
+                kernels[first] if first < number else self._kernel(settings, voxel, lengths)
             )
         return MatchedPsf(layout, kernels)
 
@@ -89,6 +90,29 @@ class MicroscopePsf:
                 f"--psf {self.kind} needs {' and '.join(missing)}, which the file does not state"
                 + (f"; give {' and '.join(cures)}" if cures else "")
             )
+
+    def _kernel(
+        self, settings: dict[str, Any], voxel: tuple[float, ...], lengths: list[int]
+    ) -> Kernel:
+        """With `cells`, it follows the depth, which is then that of the first plane."""
+        if "cells" not in settings:
+            return self._made(settings, voxel, lengths)
+        if len(voxel) < 3 or "sample_index" not in settings:
+            raise ValueError(
+                f"--psf {self.kind} with cells follows a stack's depth, so it needs a Z stack, and "
+                "sample_index=N for the medium that the stack lies in"
+            )
+        optics = {name: value for name, value in settings.items() if name != "cells"}
+        optics["index"], cells = (
+            optics.get("index") or _guess(optics["na"]),
+            min(settings["cells"], lengths[0]),
+        )
+        # The focus moves by less than the drive does, if the sample's index is the lower.
+        step = voxel[0] * optics["sample_index"] / optics["index"]
+        planes = ((cell + 0.5) * lengths[0] / cells - 0.5 for cell in range(cells))
+        depths = [optics.get("depth", 0) + step * max(plane, 0) for plane in planes]
+        psfs = [self._made(optics | {"depth": depth}, voxel, lengths) for depth in depths]
+        return grid_of(psfs, (len(psfs), 1, 1))
 
     def _made(
         self, settings: dict[str, Any], voxel: tuple[float, ...], lengths: list[int]
@@ -115,12 +139,15 @@ def _deepened(
     reach = min(planes - 1, _MOST_DEEPENING * depth // 2, _MOST_VOXELS // (2 * height * width))
     if reach <= depth // 2:
         return kernel
-    return lq.psf.widefield(spacing=voxel, shape=(2 * reach + 1, height, width), **optics)
+    deeper: Array = lq.psf.widefield(spacing=voxel, shape=(2 * reach + 1, height, width), **optics)
+    return deeper
 
 
 def _value(name: str, text: str) -> Any:
     if name == "shape":
         return tuple(values.count(side) for side in text.lower().split("x"))
+    if name == "cells":
+        return values.count(text)
     value = values.number(text)
     if value < 0 or (value == 0 and name != "depth"):
         raise ArgumentTypeError(f"expected {name} above 0, got {text}")

@@ -9,7 +9,7 @@ import lqdeconv as lq
 
 from ..._files import Array, Picture
 from ..pictures.frames import Layout, plane_count
-from .matched import MatchedPsf
+from .matched import Kernel, MatchedPsf
 
 # Fewer planes cannot show a bead's extent along Z.
 _FEWEST_PLANES = 5
@@ -19,6 +19,7 @@ _FEWEST_PLANES = 5
 class PointsPsf:
     size: int | None
     spacing: tuple[float, ...] | None = None
+    cells: tuple[int, ...] | None = None
 
     def layout(self, picture: Picture) -> Layout:
         volume = len(self.spacing) > 2 if self.spacing else plane_count(picture) >= _FEWEST_PLANES
@@ -28,9 +29,13 @@ class PointsPsf:
         layout = self.layout(picture)
         return MatchedPsf(layout, [], partial(self.measure, layout))
 
-    def measure(self, layout: Layout, pixels: Array, mask: Array | None) -> Array:
+    def measure(self, layout: Layout, pixels: Array, mask: Array | None) -> Kernel:
         if layout.channel_axis is not None and pixels.shape[-1] > 4:
             pixels = pixels.mean(axis=-1, keepdims=True)
             mask = None if mask is None else np.asarray(mask.all(axis=-1, keepdims=True))
         image = pixels if mask is None else np.ma.array(pixels, mask=~mask)
-        return lq.psf.from_points(image, self.size)
+        if self.cells is None:
+            return lq.psf.from_points(image, self.size)
+        if len(self.cells) > len(layout.spatial):
+            raise ValueError("cells are given along Z, but this is no Z stack; give ROWSxCOLUMNS")
+        return lq.psf.from_points(image, self.size, cells=(1, *self.cells)[-len(layout.spatial) :])

@@ -13,9 +13,11 @@ import lqdeconv as lq
 
 from ..._files import Array, Picture
 from ..._files.psf.files import read_psf
+from ..._files.psf.grids import read_grids
 from ..batch.messages import UsageError
 from ..pictures.frames import Layout
 from . import values
+from .grids import GridPsf
 from .matched import MatchedPsf, PsfSource
 from .microscope import KEYWORDS, MicroscopePsf
 from .points import PointsPsf
@@ -28,7 +30,11 @@ _MAKERS: dict[str, tuple[Callable[..., Array], str]] = {
     "airy": (lq.psf.airy, "RADIUS"),
     "moffat": (lq.psf.moffat, "FWHM[,BETA]"),
 }
-_OTHER_FORMS = ("causal:FILE", *(f"{kind}:NA,NANOMETRES" for kind in KEYWORDS), "points")
+_OTHER_FORMS = (
+    "causal:FILE",
+    *(f"{kind}:NA,NANOMETRES" for kind in KEYWORDS),
+    "points[:ROWSxCOLUMNS]",
+)
 _FORMS = ", ".join([*(f"{name}:{form}" for name, (_, form) in _MAKERS.items()), *_OTHER_FORMS])
 _KINDS = (*_MAKERS, "causal", *KEYWORDS, "points")
 
@@ -38,12 +44,19 @@ def psf_from_flags(options: Namespace) -> PsfSource:
     text, size, spacing = options.psf, vars(options).get("psf_size"), vars(options).get("spacing")
     kind, arguments, upscaling = _kind(text), text.partition(":")[2], options.command == "upscale"
     if kind == "points":
-        if upscaling or arguments:
-            raise UsageError("--psf points applies only to deblur, and takes no arguments")
-        return PointsPsf(size, spacing)
+        if upscaling:
+            raise UsageError("--psf points applies only to deblur")
+        try:
+            return PointsPsf(size, spacing, values.cells(arguments) if arguments else None)
+        except ArgumentTypeError as error:
+            raise UsageError(f"--psf {text}: {error}") from error
     if size is not None:
         raise UsageError("--psf-size applies only to --psf auto and --psf points")
     if kind is None:
+        if grids := read_grids(Path(text), options.max_pixels):
+            if upscaling:
+                raise UsageError("a grid of PSFs applies only to deblur")
+            return GridPsf.of(grids, Path(text), spacing)
         factor = int(options.factor) if upscaling else 1
         source = read_psf(Path(text), options.max_pixels)
         return Psf(source, described=False, spacing=spacing, factor=factor)

@@ -90,3 +90,10 @@ def _literal(text: str) -> object:
     if text.isdecimal():
         return int(text)
     return text if text[0].isalpha() else number(text)
+
+
+def cells(text: str) -> tuple[int, ...]:
+    counts = text.lower().split("x")
+    if len(counts) not in (2, 3):
+        raise ArgumentTypeError(f"expected ROWSxCOLUMNS or ZxYxX, such as 3x4, got {text!r}")
+    return tuple(map(count, counts))

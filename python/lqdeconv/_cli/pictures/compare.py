@@ -11,6 +11,7 @@ from ..._files import Array, Picture
 from ..._files.depth import nominal_white
 from ..._files.formats.table import JPEG, format_for_name
 from ..._files.writing import cmyk_to_rgb
+from ...psf import Grid
 from .display import Scale, is_bright_on_dark, linear_scale, stretched_scale
 from .frames import Layout, plane_count
 
@@ -30,13 +31,15 @@ def check_comparison_name(path: Path) -> None:
 def comparison(
     source: Picture,
     after: Array,
-    psf: Array | None,
+    psf: Array | Grid | None,
     path: Path,
     labels: Sequence[str] = ("Before", "After", "PSF"),
     spacing: tuple[float, ...] | None = None,
 ) -> Picture:
     """`after` is in the units of `source`. A Z stack shows a plane, and a section under it."""
-    if psf is not None and "S" in source.axes and psf.ndim > 2 and psf.shape[-1] <= 4:
+    if isinstance(psf, Grid):
+        psf = _in_their_places(psf)
+    elif psf is not None and "S" in source.axes and psf.ndim > 2 and psf.shape[-1] <= 4:
         psf = psf.mean(axis=-1)
     deep = "Z" in source.axes or len(spacing or ()) == 3 or (psf is not None and psf.ndim == 3)
     deep = deep and plane_count(source) > 1
@@ -64,6 +67,15 @@ def comparison(
         titles[0] = [f"{titles[0][0]}, z = {z}", f"XZ, y = {y}"]
     profile = source.icc_profile if source.colour == "rgb" else None
     return Picture(_sheet(columns, titles), "YXS", "rgb", icc_profile=profile)
+
+
+def _in_their_places(grid: Grid) -> Array:
+    """One array, with each PSF in its cell and at the same peak."""
+    ndim = len(grid.cells)
+    psfs = grid.psfs / grid.psfs.max(axis=tuple(range(ndim, 2 * ndim)), keepdims=True)
+    mixed = psfs.transpose([axis for cell in range(ndim) for axis in (cell, ndim + cell)])
+    mosaic: Array = mixed.reshape(np.multiply(grid.cells, psfs.shape[ndim:]))
+    return mosaic
 
 
 def _volume(source: Picture, values: Array, deep: bool) -> Array:
@@ -111,7 +123,9 @@ def _psf_panels(psf: Array, side: int, stretched: bool, aspect: float) -> list[A
     zoom = max(1, side // max(plane.shape))
     panels = [_zoomed(scale.as_rgb8(plane), zoom, zoom)]
     if psf.ndim == 3:
-        panels.append(_zoomed(scale.as_rgb8(psf[:, psf.shape[1] // 2]), zoom * aspect, zoom))
+        panels.append(
+            _zoomed(scale.as_rgb8(psf[:, psf.sum(axis=(0, 2)).argmax()]), zoom * aspect, zoom)
+        )
     return panels
 
 

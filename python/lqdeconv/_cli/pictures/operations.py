@@ -14,7 +14,7 @@ from ..._calls.report import Report as Decided
 from ..._files import Array, Picture
 from ..batch.progress import Report, as_callback
 from ..commands.estimate_psf import psf_size
-from ..options.matched import MatchedPsf, PsfSource
+from ..options.matched import Kernel, MatchedPsf, PsfSource
 from .auto_psf import deblur_blind
 from .frames import Layout
 from .srgb import from_linear, noise_gain, to_linear
@@ -30,7 +30,7 @@ class Frame(NamedTuple):
 class Restored(NamedTuple):
     values: Array  # Floating point and unclipped, in the frame's units.
     noise: float | None
-    psf: Array | None
+    psf: Kernel | None
     decided: tuple[Decided, ...] = ()
 
 
@@ -96,6 +96,11 @@ def in_linear_light(restore: FrameFunction, layout: Layout, white: float) -> Fra
     return restore_light
 
 
+def _are_same(*kernels: Kernel) -> bool:
+    first, second = (each.psfs if isinstance(each, lq.psf.Grid) else each for each in kernels)
+    return np.array_equal(first, second)
+
+
 class Deblur:
     """Keeps its plans for as long as the files have the same form."""
 
@@ -104,7 +109,7 @@ class Deblur:
     def __init__(self, options: Namespace, method: Any, psf: PsfSource) -> None:
         self._options, self._method, self._psf = options, method, psf
         self._form: object = None
-        self._plans: dict[int, tuple[Array, lq.Plan]] = {}
+        self._plans: dict[int, tuple[Kernel, lq.Plan]] = {}
 
     def problem(self, picture: Picture) -> tuple[MatchedPsf, dict[str, Any]]:
         """The PSF, and the other arguments of `Plan`."""
@@ -123,7 +128,7 @@ class Deblur:
         def deblur(frame: Frame, report: Report) -> Restored:
             number = psf.kernel_number(frame.channel)
             kernel = psf.measure(frame.pixels, frame.mask) if psf.measure else psf.kernels[number]
-            if number not in self._plans or not np.array_equal(self._plans[number][0], kernel):
+            if number not in self._plans or not _are_same(self._plans[number][0], kernel):
                 self._plans[number] = kernel, lq.Plan(frame_shape, kernel, **settings)
             plan, callback = self._plans[number][1], as_callback(report)
             if plan not in leaning:
@@ -209,6 +214,7 @@ class Upscale:
 
         def upscale(frame: Frame, report: Report) -> Restored:
             kernel = psf.kernels[psf.kernel_number(frame.channel)] if psf else None
+            assert not isinstance(kernel, lq.psf.Grid)  # the flags refuse one
             large = lq.upscale(
                 frame.pixels,
                 self.magnification,

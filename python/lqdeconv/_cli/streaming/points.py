@@ -9,7 +9,8 @@ import numpy as np
 from ..._calls.tiled.sample import Window
 from ..._files import Array
 from ..._files.regions.base import Source
-from ..options.matched import MatchedPsf
+from ...psf import Grid
+from ..options.matched import Kernel, MatchedPsf
 from .tile_io import FrameInFile
 
 _MOST_PIXELS = 1 << 22
@@ -25,7 +26,7 @@ def with_measured_kernels(
     if psf.measure is None:
         return psf
     layout = psf.layout
-    kernels: list[Array] = []
+    kernels: list[Kernel] = []
     trusted = None if mask is None else layout.broadcast_mask(mask)
     shape = (1, *(layout.shape[axis] for axis in layout.spatial))[-3:]
     room = min(_MOST_PIXELS, limit // (_LIMIT_PER_VALUE * layout.length("S")))
@@ -42,6 +43,11 @@ def with_measured_kernels(
                 errors.append(error)
         else:
             raise errors[0]
+        if isinstance(kernels[-1], Grid) and math.prod(shape) > room:
+            raise ValueError(
+                "a grid of PSFs cannot be measured in tiles; write it with estimate-psf --points "
+                "--cells, and pass that file as --psf"
+            )
     return MatchedPsf(layout, kernels)
 
 

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._base import checks
+from .._grid import Grid, grid_of
 from .._taps import checked_shape, normalised, resized, trimmed
 from .instrument import Microscope
 from .lens import Lens
@@ -23,9 +26,9 @@ def widefield(
     *,
     index: float = 1.518,
     sample_index: float | None = None,
-    depth: float = 0,
+    depth: float | Sequence[float] = 0,
     shape: Sequence[int] | None = None,
-) -> NDArray[np.float64]:
+) -> Any:
     """Return the PSF of a widefield fluorescence microscope.
 
     The model is scalar diffraction, with the spherical aberration that comes of focusing into a
@@ -44,15 +47,16 @@ def widefield(
         The immersion's refractive index: 1 for air, 1.33 for water, 1.518 for oil.
     sample_index : float, optional
         The sample's refractive index; by default the immersion's.
-    depth : float
-        How far from the coverslip the point lies. It matters only if the indices differ.
+    depth : float or sequence of float
+        How far from the coverslip the point lies. It matters only if the indices differ. A
+        sequence gives a `Grid`, whose equal cells along z have their centres at these depths.
     shape : sequence of int, optional
         The PSF's shape. By default it reaches six times as far in z as the first dark point on
         the axis, and is as wide as the cone of light is there.
 
     Returns
     -------
-    ndarray
+    ndarray or Grid
         The mean light in each voxel, centred on the best focus. Later planes are focused deeper
         in the sample; take ``psf[::-1]`` for a stack that was recorded the other way.
 
@@ -63,6 +67,9 @@ def widefield(
     >>> widefield(1.4, 520, (65, 65)).shape
     (51, 51)
     """
+    if np.ndim(depth):
+        optics: dict[str, Any] = {"index": index, "sample_index": sample_index, "shape": shape}
+        return _by_depth(partial(widefield, na, wavelength, spacing, **optics), depth)
     lens = _lens(na, wavelength, index, sample_index, depth)
     return _sampled(Microscope(lens), spacing, shape)
 
@@ -76,9 +83,9 @@ def confocal(
     pinhole: float = 1.0,
     index: float = 1.518,
     sample_index: float | None = None,
-    depth: float = 0,
+    depth: float | Sequence[float] = 0,
     shape: Sequence[int] | None = None,
-) -> NDArray[np.float64]:
+) -> Any:
     """Return the PSF of a confocal microscope.
 
     It is the focus of the exciting light, times the share of the emitted light that passes the
@@ -99,7 +106,7 @@ def confocal(
 
     Returns
     -------
-    ndarray
+    ndarray or Grid
         The mean light in each voxel, centred on the best focus.
 
     Examples
@@ -107,6 +114,10 @@ def confocal(
     >>> confocal(1.2, 0.52, (0.25, 0.1, 0.1), index=1.33, pinhole=0.8).shape
     (19, 23, 23)
     """
+    if np.ndim(depth):
+        optics: dict[str, Any] = {"index": index, "sample_index": sample_index, "shape": shape}
+        optics |= {"excitation": excitation, "pinhole": pinhole}
+        return _by_depth(partial(confocal, na, wavelength, spacing, **optics), depth)
     lens = _lens(na, wavelength, index, sample_index, depth)
     exciting = 0.94 * lens.wavelength if excitation is None else excitation
     exciting = checks.positive("excitation", exciting)
@@ -120,8 +131,17 @@ def confocal(
     return normalised(trimmed(taps, _CONFOCAL_LOSS)) if shape is None else taps
 
 
+def _by_depth(make: Callable[..., NDArray[np.float64]], depths: Any) -> Grid:
+    if np.ndim(depths) > 1 or not len(depths):
+        raise ValueError(f"depth is {depths!r}; expected a number or a sequence of numbers")
+    psfs = [make(depth=depth) for depth in depths]
+    if psfs[0].ndim != 3:
+        raise ValueError("a sequence of depths gives cells along z, so spacing must be (z, y, x)")
+    return grid_of(psfs, (len(psfs), 1, 1))
+
+
 def _lens(
-    na: float, wavelength: float, index: float, sample_index: float | None, depth: float
+    na: float, wavelength: float, index: float, sample_index: float | None, depth: Any
 ) -> Lens:
     na, index = checks.number("na", na, 0.001), checks.number("index", index, 1, 4)
     if na >= index:

@@ -26,14 +26,16 @@ _QUORUM = 0.25
 _TOO_FAINT = "too faint for their surroundings"
 
 
-def point_sources(field: Field, peaks: Peaks) -> tuple[list[Spot], Counter[str]]:
-    """The points, the clearest first; and how many peaks were rejected for each reason."""
+def point_sources(
+    field: Field, peaks: Peaks, among: Array | bool = True
+) -> tuple[list[Spot], Counter[str]]:
+    """The points among some peaks, the clearest first; and how many were rejected, and why."""
     rejected: Counter[str] = Counter()
     spots: list[Spot] = []
     clarity: list[float] = []
     outshone_by = 0
     seen = np.zeros(field.values.shape, bool)
-    for place in peaks.places[peaks.significance > _LEAST_SIGNIFICANCE]:
+    for place in peaks.places[(peaks.significance > _LEAST_SIGNIFICANCE) & among]:
         if seen[tuple(place)]:
             continue
         if rejected.total() >= _MOST_TRIED or len(spots) >= _ENOUGH:

@@ -1,0 +1,101 @@
+"""Scenes unlike the training, and scenes that are mostly plain or mostly dark."""
+
+import dask.array as da
+import numpy as np
+import pytest
+from scipy import signal
+
+import lqdeconv as lq
+from bench import harm
+from lqdeconv._survey.places import even_places, places_in
+from lqdeconv.reference import _trained
+from lqdeconv.reference._spectra import KNOTS, ROW_KNOTS, roughness
+from oracles import gain, observe, psnr, rms
+from scenes import BLURS, LENS, as_bytes, lettering, picture, report_on
+from trained_oracles import SIZES, measured, weights_of
+
+PRESETS = ["fast", "best", "robust"]
+
+
+@pytest.mark.parametrize("seed", range(2 * len(harm.KINDS)))
+def test_a_slice_of_the_sweep(seed):
+    case = harm.case(seed)
+    for method in PRESETS[: 3 if seed < len(harm.KINDS) else 1]:
+        assert not harm.verdict(case, method).is_harm, (method, case.kind, case.words)
+
+
+@pytest.mark.parametrize("name", SIZES)
+def test_a_network_that_asks_for_no_smoothing_is_overruled(name):
+    y = (
+        np.random.default_rng(0).normal(0, 0.01, (1, 96, 96))
+        + observe(picture(), LENS, 0)[1][:96, :96]
+    )
+    features, contrasts = measured(y, LENS, even_places((1, 96, 96)))
+    weights = dict(weights_of(name))
+    weights["levels"] = weights["levels"] * 0 - 20 * np.eye(49)[-1]
+    (advice,) = _trained.advise(weights, features)
+    wiener = (0.01 / contrasts[0]) ** 2 * roughness(ROW_KNOTS, KNOTS)
+    assert advice.noise * contrasts[0] > 0.003
+    assert (advice.penalties[-1] ** 2 >= 0.15 * wiener).all()
+
+
+@pytest.mark.parametrize("corner", [(0, 0), (250, 700), (520, 1000)], ids=str)
+def test_the_survey_goes_to_a_small_subject(corner):
+    scene, near = np.full((600, 1080), 0.95), np.s_[corner[0] :, corner[1] :]
+    scene[near][:80, :80] = picture(side=80)
+    y = signal.fftconvolve(scene - 0.95, BLURS["defocus"], "same") + 0.95
+    y += np.random.default_rng(0).normal(0, 0.005, y.shape)
+    places = places_in(y[None, None], np.zeros(1), 1.0)
+    assert np.mean((np.abs(places.blocks[:, 1:] + 9 - np.add(corner, 40)) < 70).all(axis=1)) > 0.5
+    result = lq.deconvolve(y, BLURS["defocus"])
+    assert gain(*(each[near][:80, :80] for each in (result, y, scene))) > 3.5
+
+
+def test_one_line_of_print_gains_as_much_as_with_lq():
+    page = np.ones((300, 300))
+    page[100:112, 80:220] -= 0.9 * lettering(12, 140)
+    truth, y = observe(page, lq.psf.gaussian(1), 0.005)
+    fast, plain = (lq.deconvolve(as_bytes(y), lq.psf.gaussian(1), m) / 255 for m in ("fast", "lq"))
+    assert psnr(fast, truth) > psnr(plain, truth) - 2
+
+
+@pytest.mark.parametrize("method", PRESETS)
+@pytest.mark.parametrize("blur", BLURS)
+def test_a_sun_leaves_the_rest_as_it_would_be_without_it(blur, method):
+    psf, scene = BLURS[blur], picture() ** 2.2
+    truth, without = observe(scene, psf, 0.003)
+    scene[25:29, 120:124] += 3000
+    with_sun, y = observe(scene, psf, 0.003)
+    result, far = lq.deconvolve(y, psf, method), np.s_[60:]
+    assert rms(result[far], truth[far]) < 1.3 * rms(
+        lq.deconvolve(without, psf, method)[far], truth[far]
+    )
+    assert gain(result, y, with_sun) > 0.5
+
+
+def test_lamps_do_not_ring_in_tiles(monkeypatch):
+    monkeypatch.setattr("lqdeconv._calls.tiled.lazy._SHORTEST_SIDE", {2: 1})
+    scene = np.tile(0.15 * picture(side=200) ** 2, (2, 2))
+    for y, x in np.random.default_rng(0).integers(10, 390, (30, 2)):
+        scene[y : y + 3, x : x + 3] = 10
+    truth, y = observe(scene, LENS, 0.005)
+    y, truth = as_bytes(y), 255 * truth.clip(0, 1)
+    assert report_on(y, LENS).lights > 20
+    for pixels in (1 << 22, 1 << 16):  # surveyed whole, and on crops
+        monkeypatch.setattr("lqdeconv._calls.tiled.sample._PIXELS", pixels)
+        tiled = lq.deconvolve(da.from_array(y, 200), LENS).compute()
+        assert gain(tiled, lq.deconvolve(y, LENS), truth) > -1
+
+
+@pytest.mark.parametrize("method", ["fast", "best"])
+def test_a_noise_that_is_given_too_high_smooths_gently(method):
+    truth, y = observe(picture(), BLURS["shake"], 0.004)
+    right, high = (lq.deconvolve(y, BLURS["shake"], method, noise=n) for n in (0.004, 0.012))
+    assert psnr(high, truth) > psnr(right, truth) - 1.3
+    assert np.diff(high).std() < np.diff(right).std()
+
+
+def test_named_counts_keep_a_faint_glow():
+    glow = 900 + 90 * np.exp(-np.sum((np.indices((160, 160)) - 80) ** 2, axis=0) / 1200)
+    result = lq.deconvolve(np.random.default_rng(0).poisson(glow).astype(float), LENS, "counts")
+    assert result[70:90, 70:90].mean() == pytest.approx(glow[70:90, 70:90].mean(), abs=5)
