@@ -90,7 +90,6 @@ void extrapolate(const Gap<T>& gap, void* scratch) {
   V *psf = static_cast<V*>(scratch), *covariance = psf + taps, *predictor = covariance + order + 1;
   V *forward = predictor + order, *backward = forward + order + count;
   V* work = backward + order + count;
-  const double step = 1.0 / (count + 1);
   for (Index i = 0; i < gap.out.width; i += kLanes<double>) {
     const Index lanes = min<Index>(kLanes<double>, gap.out.width - i);
     const auto widen = [=](const auto* from) LQ_LAMBDA {
@@ -111,7 +110,7 @@ void extrapolate(const Gap<T>& gap, void* scratch) {
     }
     predict(predictor, order, forward, backward, count, covariance);
     for (Index n = 0; n < count; ++n) {
-      const double t = (n + 1.0) * step, fade = t * t * (3 - 2 * t);
+      const double fade = gap.fade[n];
       const V value = forward[order + n] * (1 - fade) + backward[order + count - 1 - n] * fade;
       T* to = gap.out.row(0, n) + i;
       if (lanes == kLanes<double>) {

@@ -192,6 +192,7 @@ struct Gap {
   const double* decay;  // the scene's correlation between neighbouring lines, twice per column
   double ridge;         // the noise's power over the scene's
   View<T> out;
+  const double* fade;  // for each row of `out`, the share of the prediction from `after`
 };
 
 // In 64-byte vectors.

@@ -60,6 +60,20 @@ void fade(const Slices<T>& s, Index known) {
   }
 }
 
+// From 0 to 1 across the gap. Where there is room it is a smooth step as the PSF blurs it, since
+// any other holds frequencies that the blur removes, and those ring through the whole frame.
+template <class T>
+std::vector<double> cross_fade(Input<T> psf, Index gap) {
+  const Index taps = psf.rows <= gap ? psf.rows : 1, room = gap + 2 - taps;
+  const auto smooth = [](double t) { return t <= 0 ? 0 : t >= 1 ? 1 : t * t * (3 - 2 * t); };
+  std::vector<double> fade(gap);
+  for (Index j = 0; j < taps; ++j) {
+    const double weight = taps > 1 ? *psf.row(0, j) : 1;
+    for (Index n = j; n < gap; ++n) fade[n] += weight * smooth((n + 1.0 - j) / room);
+  }
+  return fade;
+}
+
 template <class T>
 void predict(const Volume<T>& volume, Index known, const Crossing<T>& crossing,
              const double* ridges, Team& team) {
@@ -90,11 +104,21 @@ void predict(const Volume<T>& volume, Index known, const Crossing<T>& crossing,
                    [=](T value, Index at) { slice[at] = value; });
     crossing.transforms.forward(slice, spectra.row(c, i));
   });
-  std::vector<double> levels(channels);  // the model has no mean of its own
+  // The model has no mean or slope of its own, so a line through the two ends is taken out.
+  std::vector<double> levels(channels), slopes(channels);
+  const auto line = [&](Index c, Index at) {
+    return levels[c] + slopes[c] * (at - (known - 1) / 2.0);
+  };
   for (Index c = 0; c < channels; ++c) {
-    for (Index i = 0; i < 2 * order; ++i) levels[c] += double(*spectra.row(c, i)) / (2 * order);
-    for (Index i = 0; i < 2 * order; ++i) *spectra.row(c, i) -= T(levels[c]);
+    for (Index i = 0; i < 2 * order; ++i) {
+      const double share = double(*spectra.row(c, i)) / order;
+      levels[c] += share / 2;
+      if (known >= 2 * order) slopes[c] += (i < order ? share : -share) / (known - order);
+    }
+    for (Index i = 0; i < 2 * order; ++i)
+      *spectra.row(c, i) -= T(line(c, i < order ? known - order + i : i - order));
   }
+  const std::vector<double> fade = cross_fade(crossing.psf, gap);
   const Index pieces = (width + kColumnsPerTask - 1) / kColumnsPerTask;
   team.each(channels * pieces, 64 * gap_scratch(order, crossing.psf.rows, gap),
             [&](Index task, void* scratch) {
@@ -103,11 +127,11 @@ void predict(const Volume<T>& volume, Index known, const Crossing<T>& crossing,
               const View<T> own = spectra.channel(c).columns(first, count);
               kernels<T>().extrapolate(
                   {own.strip(0, order), own.strip(order, order), crossing.psf.columns(first, count),
-                   crossing.decay + first, ridges[c], own.strip(2 * order, gap)},
+                   crossing.decay + first, ridges[c], own.strip(2 * order, gap), fade.data()},
                   scratch);
             });
   each_slice(gap, [&](Index c, Index i, T* slice) {
-    *spectra.row(c, 2 * order + i) += T(levels[c]);
+    *spectra.row(c, 2 * order + i) += T(line(c, known + i) - fade[i] * slopes[c] * (known + gap));
     crossing.transforms.backward(spectra.row(c, 2 * order + i), slice);
     slices(c).each(known + i,
                    [=, scale = T(1) / T(size)](T& value, Index at) { value = slice[at] * scale; });

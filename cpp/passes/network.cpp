@@ -23,22 +23,25 @@ constexpr double kLost[kKnotColumns] = {0, 0, 0, 0, 0.025, 0.3, 1, 1, 1}, kMoreI
                  kStrong = 1.1;
 constexpr double kNoiseSlack = 1.2;  // the flattest blocks are those where the noise is low too
 
-// Logs of two plain levels of the noise: the least power, and that at middling frequencies.
+// Logs of two plain levels of the noise: about the least power, and that at middling frequencies.
 std::pair<double, double> plain_levels(const Matrix& features) {
   const float* rough = cell_roughness()[0];
-  double white = HUGE_VAL, middle = 0, count = 0;
+  std::vector<float> least;
+  double middle = 0, count = 0;
   for (Index i = 0; i < kCells; ++i) {
     const float typical = features[kTypical][i] + 0.5f;
     if (rough[i] > 1) {
       const float depth = features[kFirstGain + 2][i] - features[kFirstGain][i];
       const float signal = depth < kDeep ? std::exp(features[kMean][i] + depth) : 0;
       const float in_dips = std::log(std::max(std::exp(features[kInDips][i]) - signal, 1e-7f));
-      white = std::min<double>({white, typical, in_dips, features[kFlat][i]});
+      least.push_back(std::min({typical, in_dips, features[kFlat][i]}));
     }
     if (rough[i] > 0.5f && rough[i] < 4)
       middle += std::min(typical, features[kMiddling][i]), ++count;
   }
-  return {white / 2, middle / count / 2};
+  const auto white = least.begin() + least.size() / 10;
+  std::nth_element(least.begin(), white, least.end());
+  return {*white / 2, middle / count / 2};
 }
 
 void find_powers(const Measurement& channel, const float* doubt, const float* penalty,

@@ -65,8 +65,7 @@ Line filled_gap(const Gap<T>& gap, Index column) {
   const Line backward =
       continued({after.rbegin(), after.rend()}, count, [&](Index d) { return covariance(-d); });
   for (Index n = 0; n < count; ++n) {
-    const double t = (n + 1.0) / (count + 1);
-    blend[n] += (3 * t * t - 2 * t * t * t) * (backward[count - 1 - n] - blend[n]);
+    blend[n] += gap.fade[n] * (backward[count - 1 - n] - blend[n]);
   }
   return blend;
 }
@@ -85,9 +84,11 @@ IN_BOTH_PRECISIONS("extrapolate fades between the best linear predictions from t
     const Planes<T> psf(1, size.taps, width, random_values(3));
     const Planes<double> decay(1, 1, width,
                                [](Index, Index, Index i) { return 0.95 - i / 2 * 0.1; });
+    const Planes<double> fade(1, 1, size.gap, random_values(4, 0, 1));
     on_every_level([&](const Level& level) {
       const Planes<T> out(1, size.gap, width);
-      const Gap<T> gap{before.view, after.view, psf.view, decay.view.data, 0.01, out.view};
+      const Gap<T> gap{before.view, after.view, psf.view,      decay.view.data,
+                       0.01,        out.view,   fade.view.data};
       // This scratch must be aligned: the array starts one value past a cache line.
       const auto scratch = scratch_of<double>(7 + 8 * gap_scratch(size.order, size.taps, size.gap));
       kernels<T>(level).extrapolate(gap, scratch.view.data + 7);

@@ -81,15 +81,18 @@ void check_advice(const Advice& advice, const Weights& w, const Measurement& cha
            2 * std::cos(2 * kPi * kKnots[i % kKnotColumns]);
   };
   const auto at = [&](Index feature, Index i) { return double(channel.features[feature][i]); };
-  double white = HUGE_VAL, middle = 0, count = 0;
+  Values least;
+  double middle = 0, count = 0;
   for (Index i = 0; i < kCells; ++i) {
     const double share = std::exp(at(11, i) - at(9, i));
     const double in_dips = std::exp(at(2, i)) - (share < 0.3012 ? share * std::exp(at(0, i)) : 0);
     if (rough(i) > 1)
-      white =
-          std::min({white, std::exp(at(1, i) + 0.5), std::exp(at(6, i)), std::max(in_dips, 1e-7)});
+      least.push_back(
+          std::min({std::exp(at(1, i) + 0.5), std::exp(at(6, i)), std::max(in_dips, 1e-7)}));
     if (rough(i) > 0.5 && rough(i) < 4) middle += std::min(at(1, i) + 0.5, at(7, i)), ++count;
   }
+  std::sort(least.begin(), least.end());
+  const double white = least[least.size() / 10];
   const double sigma =
       std::clamp(std::exp(at(kFeatures - 1, 0) + o.levels[0]), std::sqrt(white) * std::exp(-0.7),
                  std::exp(middle / count / 2 + 1.5));

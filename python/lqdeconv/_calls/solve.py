@@ -14,6 +14,7 @@ from .._steps.frame import Frame
 from .._steps.halving import Halves
 from .._survey.blur import Blur
 from .._survey.statistics import Survey
+from .._survey.trained import TrainedSurvey
 from .recipe import Recipe
 from .workspaces import Workspaces
 
@@ -53,8 +54,9 @@ class Solve(NamedTuple):
             return [Solved(recipe.grid, reduction)]
         smaller = halving.further, halves.further, 2 * reduction
         parts = [Part(halves.coarse, halving.coarse, blur.halved, *smaller)]
-        if halves.fine and halving.fine:
-            parts.insert(0, Part(halves.fine, halving.fine, blur, reduction=reduction))
+        if halves.fine:
+            assert isinstance(survey, TrainedSurvey)
+            parts.insert(0, Part(halves.fine, survey.of_first_channel(), blur, reduction=reduction))
         grids = []
         for done, each in enumerate(parts):
             grids += self(each, each.frame.pixels, _share(report, done, len(parts)))

@@ -95,7 +95,8 @@ def _deblur_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--psf",
         required=True,
-        help=f"the blur: {_PSF_HELP}; points or points:3x4, from its stars or beads; or auto, to estimate it",
+        help=f"the blur: {_PSF_HELP}; points or points:3x4, from its stars or beads; "
+        "or auto, to estimate it",
     )
     add(
         "--psf-size",

@@ -21,7 +21,7 @@ _VARIED = 2  # a side's spread over its seam; with less, flat sides would meet a
 _LEVELS_OFF = 0.8  # the first step over an inner one, on average: a mirror flattens it
 _FADES = 1.2  # the same on every side: a constant outside steepens it
 # The power where the blur leaves little, over what a window without seams finds there.
-_ALLOWED_EXCESS, _ALLOWED_UNDER_NOISE = 1.5, 2.0  # more is a seam
+_WRAPPED_EXCESS, _MIRRORED_EXCESS = 2.0, 1.5  # more is a seam
 _CLEAN_PIECE, _NOISY_PIECE = 192, 96  # pixels to measure it on: under noise little is at stake
 # A mirror takes four times the work, and adds little unless the noise is below this share of the
 # range. Rounding to 8 bits leaves more.
@@ -51,17 +51,16 @@ def _periodic(frame: Frame, rim: Rim, blur: Blur, axes: list[int], is_clean: boo
     assert whole is not None
     sides = _sides(whole, axes)
     piece = _CLEAN_PIECE if is_clean else _NOISY_PIECE
-    if wraps and _wraps(sides):
-        allowed = _ALLOWED_EXCESS if is_clean else _ALLOWED_UNDER_NOISE
-        if seam_of(pixels, blur, "wrap", piece, _plan_for).excess <= allowed:
-            return Border("periodic")
+    meets = wraps and _wraps(sides)
+    if meets and seam_of(pixels, blur, "wrap", piece, _plan_for).excess <= _WRAPPED_EXCESS:
+        return Border("periodic")
     if not (may_mirror and _levels_off(sides)) or 4 * pixels[0].size > _MOST_PIXELS:
         return None
     seams = {
         mode: seam_of(pixels, blur, mode, piece, _plan_for) for mode in ("symmetric", "reflect")
     }
     better, worse = sorted(seams, key=seams.__getitem__)
-    is_sure = seams[better].excess <= min(_ALLOWED_EXCESS, _STANDS_OUT * seams[worse].excess)
+    is_sure = seams[better].excess <= min(_MIRRORED_EXCESS, _STANDS_OUT * seams[worse].excess)
     is_worth_it = seams[better].noise < _UNROUNDED * spread
     return Border("mirrored", mirror=better) if is_sure and is_worth_it else None
 

@@ -25,9 +25,9 @@ def numbers_of(channels: Channels, count: int) -> list[int]:
 
 @dataclass(frozen=True)
 class Halving:
-    """The surveys of a frame's `Halves`."""
+    """How a frame is split into `Halves`."""
 
-    fine: Survey | None
+    keeps_first: bool  # channel whole
     coarse: Survey
     further: Halving | None
 

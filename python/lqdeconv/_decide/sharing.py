@@ -32,8 +32,7 @@ def shareable(job: Job) -> Decisions:
 def _small(halving: Halving | None) -> Halving | None:
     if halving is None:
         return None
-    fine = halving.fine and halving.fine.condensed()
-    return Halving(fine, halving.coarse.condensed(), _small(halving.further))
+    return Halving(halving.keeps_first, halving.coarse.condensed(), _small(halving.further))
 
 
 def describes(decisions: Decisions, frame: Frame) -> bool:

@@ -71,14 +71,12 @@ def _halving(
         *(halves.coarse, own, method, blur.halved, terms._replace(noise=noise)),
         *((allowed - float(rest.sum())) / own.spread**2, times - 1),
     )
-    first = survey.of_first_channel() if keeps_first else None
-    return Halving(first, own, further), halves._replace(further=smaller)
+    return Halving(keeps_first, own, further), halves._replace(further=smaller)
 
 
 def halves_of(frame: Frame, survey: Survey, halving: Halving, terms: Terms) -> Halves:
     """As was decided for another frame."""
-    keeps_first = halving.fine is not None
-    halves = Halves.of(frame, _units(survey), keeps_first, terms.allocate, terms.threads)
+    halves = Halves.of(frame, _units(survey), halving.keeps_first, terms.allocate, terms.threads)
     if halving.further is None or not can_halve(halves.coarse):
         return halves
     return halves._replace(further=halves_of(halves.coarse, halving.coarse, halving.further, terms))

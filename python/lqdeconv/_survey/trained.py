@@ -46,7 +46,7 @@ def _network(path: str) -> core.Network:
 
 
 class TrainedSurvey(Survey):
-    """Of a plane, or of crops of one. `path` is of the weights; `plans` transform a block and a tile."""
+    """Of a plane, or of crops of one. `path` is the weights'; `plans` are a block's and a tile's."""
 
     _pairs = (128, 2048)
 

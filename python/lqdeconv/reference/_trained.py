@@ -42,7 +42,7 @@ def plain_levels(features: Array) -> tuple[Array, Array]:
     in_dips = np.log(np.maximum(np.exp(features[..., 2]) - signal, 1e-7))
     least = np.min([typical, in_dips, features[..., 6]], axis=0)[..., rough > 1]
     middle = np.minimum(typical, features[..., 7])[..., (rough > 0.5) & (rough < 4)]
-    return least.min(axis=-1) / 2, middle.mean(axis=-1) / 2
+    return np.sort(least)[..., least.shape[-1] // 10] / 2, middle.mean(axis=-1) / 2
 
 
 def advise(
