@@ -65,7 +65,7 @@ endif()
 if(LQDECONV_PYTHON)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
   find_package(pybind11 CONFIG REQUIRED)
-  set(BINDINGS module fftw fourier frames patches pointwise priors survey)
+  set(BINDINGS module fftw fourier frames patches pointwise priors survey trained)
   list(TRANSFORM BINDINGS REPLACE ".+" "cpp/bindings/\\0.cpp")
   pybind11_add_module(_core NO_EXTRAS ${BINDINGS})
   # As one file, so that pybind11's templates are compiled once.

@@ -17,6 +17,8 @@ SECTIONS = (
     "speed",
     "video",
     "costs",
+    "savings",
+    "command",
     "spoiled",
     "harm",
     "fluorescence",

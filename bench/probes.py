@@ -45,7 +45,7 @@ def start_up(image: Array, psf: Array) -> tuple[float, float, Array]:
     return float(importing), float(first - np.median(later)), result
 
 
-def peak_memory(image: Array, psf: Array, method: str, reused: bool) -> tuple[int, Array]:
+def peak_memory(image: Array, psf: Any, method: Any, reused: bool) -> tuple[int, Array]:
     """Peak bytes of a whole call or a reused Plan, beyond its input and output; the result."""
     import lqdeconv as lq
 
@@ -54,8 +54,16 @@ def peak_memory(image: Array, psf: Array, method: str, reused: bool) -> tuple[in
         plan = lq.Plan(image.shape, psf, method)
         plan(image, out=out)
         return _peak_bytes(lambda: plan(image, out=out)), out
-    lq.deconvolve(image[:64, :64], psf, method)  # loads the code, which is not working memory
+    lq.deconvolve(image[..., :64, :64], psf, method)  # loads the code, which is not working memory
     return _peak_bytes(lambda: lq.deconvolve(image, psf, method, out=out)), out
+
+
+def command(words: list[str]) -> tuple[float, int]:
+    """Seconds, and the process's peak resident bytes; 0 of those where the system does not tell."""
+    start = time.perf_counter()
+    if import_module("lqdeconv._cli").main(words):
+        raise RuntimeError(f"lqdeconv {' '.join(words)} failed")
+    return time.perf_counter() - start, _resident_peak()
 
 
 def _peak_bytes(call: Callable[[], object]) -> int:

@@ -11,6 +11,10 @@ import numpy as np
 
 import lqdeconv as lq
 from lqdeconv import reference
+from lqdeconv._base.weights import weights_in
+from lqdeconv._methods.photograph import PHOTOGRAPH
+from lqdeconv._survey.places import places_in
+from lqdeconv.reference import _trained
 
 from .opencv import StoredFilter
 from .report import Row, Settings, Table, figure
@@ -22,6 +26,7 @@ from .workloads import SIX_STEPS, Case, case_of_size, check_same, reused_plan, s
 def run(settings: Settings) -> Iterator[Table]:
     for title, rows in (
         ("Speed-up of a reused Plan (q = 2/3, six betas, periodic) over NumPy", over_reference),
+        ("Speed-up of a whole default call, periodic, over its NumPy form", over_trained_reference),
         ("Speed-up of a whole call over scikit-image, unpadded", over_scikit_image),
         ("Speed-up of a reused Plan over OpenCV's dft, mulSpectrums and idft", over_opencv),
         ('A reused "fast" Plan', overheads),
@@ -43,6 +48,24 @@ def over_reference(settings: Settings) -> Iterator[Row]:
             check_same(f"Plan with {name}", times.answers[name], times.answers["numpy"])
             speed_up = times.ratio("numpy", name)
             yield figure(f"{side}², {name}", speed_up, times.versus(name, "numpy"))
+
+
+def over_trained_reference(settings: Settings) -> Iterator[Row]:
+    side = settings.pick(512, 128)
+    case = case_of_size(settings, (side, side))
+    calls = {
+        f"threads={n}": partial(
+            lq.deconvolve, case.observed, case.psf, boundary="periodic", threads=n
+        )
+        for n in (1, 2)
+    }
+    places = places_in(case.observed[None, None], np.zeros(1), 1)
+    weights = weights_in(PHOTOGRAPH.path)
+    numpy = partial(_trained.deconvolve, weights, case.observed, case.psf, *places)
+    times = race({"numpy": numpy, **calls}, settings.budget)
+    for name in calls:
+        check_same(f"the default with {name}", times.answers[name], times.answers["numpy"])
+        yield figure(f"{side}², {name}", times.ratio("numpy", name), times.versus(name, "numpy"))
 
 
 def over_scikit_image(settings: Settings) -> Iterator[Row]:

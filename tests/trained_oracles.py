@@ -20,6 +20,8 @@ def random_weights(name):
     """Every layer keeps its input's size, so that no unit is always off or always saturated."""
     rng, weights = np.random.default_rng(3), {}
     for key, trained in sorted(weights_of(name).items()):
+        if key == "floor":
+            continue
         terms = trained[0, 0].size if key == "around" else trained.shape[-1]
         values = rng.normal(0, terms**-0.5, trained.shape)
         if key in ("bands", "rings"):  # these are averages
@@ -34,7 +36,8 @@ def measured(planes, psf, places, least=0):
     blur = _spectra.blur_cells(psf, places.window)
 
     def pieces(plane, corners, height, width):
-        return np.array([plane[y : y + height + 2, x : x + width + 2] for _, y, x in corners])
+        stack = plane.reshape(-1, *plane.shape[-2:])
+        return np.array([stack[z, y : y + height + 2, x : x + width + 2] for z, y, x in corners])
 
     features, contrasts = [], []
     for plane in planes:

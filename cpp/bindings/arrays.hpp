@@ -31,6 +31,7 @@ void bind_frames(py::module_&);
 void bind_patches(py::module_&);
 void bind_pointwise(py::module_&);
 void bind_priors(py::module_&);
+void bind_trained(py::module_&);
 void bind_survey(py::module_&);
 
 // A rule, together with the curve that it points into.

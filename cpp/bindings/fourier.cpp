@@ -136,8 +136,8 @@ class AnyGrid {
   // With a `doubt`, `outer` and `inner` are the places of the x and y frequencies among the knots.
   void solve(Pairs pending, const AnySource* pull, Array work, Array data, bool data_is_half_done,
              Array transfer, Array outer, Array inner, double power, const std::vector<double>& rho,
-             double cutoff, MaybeArray doubt, MaybeArray penalty, bool gives_x, bool gives_blurred,
-             int threads) const {
+             double cutoff, MaybeArray doubt, MaybeArray penalty, MaybeArray axial, bool gives_x,
+             bool gives_blurred, int threads) const {
     with(work, [&](const auto& grid, auto target) {
       using T = std::remove_pointer_t<decltype(target.data)>;
       const auto rows = grid.rows_pass(pending, pull, target);
@@ -151,8 +151,8 @@ class AnyGrid {
       if (gives_blurred) s.blurred = writable(s.data);
       s.power = T(power), s.cutoff = T(cutoff), s.scale = T(1) / T(grid.rows() * grid.width);
       if (doubt) {
-        require(penalty && grid.depth == 1 && !grid.is_signal(),
-                "a doubt needs a penalty, and a plane");
+        require(penalty && !grid.is_signal(), "a doubt needs a penalty, and planes");
+        if (axial) s.axial = vector_of<T>(*axial, target.rows);
         const Input<float> cells{nullptr, target.channels, kKnotRows, kKnotColumns, 0, 0};
         knots = {input_like<float>(*doubt, cells), input_like<float>(*penalty, cells),
                  vector_of<T>(inner, grid.height)};

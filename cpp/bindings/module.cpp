@@ -42,5 +42,6 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_patches(module);
   bindings::bind_pointwise(module);
   bindings::bind_priors(module);
+  bindings::bind_trained(module);
   bindings::bind_survey(module);
 }

@@ -141,60 +141,6 @@ AnySource count_step(Array ahead, Array correction, Array seen, Array x, Array n
       correction, seen, x, next);
 }
 
-// `weights` are analysis, synthesis, down and guide; with hidden features, also around, up, own
-// and carry. `gates` has a row for each channel.
-AnySource trained_step(Array x, const std::vector<py::array>& weights, Index shift, Array gates,
-                       MaybeArray before, MaybeArray state) {
-  return source_like(
-      x,
-      [&](auto precision) {
-        using T = decltype(precision);
-        const Input<T> from = input<T>(x);
-        require((weights.size() == 4 || weights.size() == 8) && (shift == 0 || shift == 1) &&
-                    from.channels <= kMaxChannels,
-                "bad stage");
-        TrainedStep step{};
-        step.height = from.rows, step.shift = shift, step.hidden = weights.size() == 8;
-        const Index stride = step.hidden ? 3 : 2, n = 4 * stride * stride,
-                    hidden = step.hidden * kHiddenFeatures;
-        const auto take = [&](int i, Index size) { return vector_of<float>(weights[i], size); };
-        const float *analysis = take(0, n * n), *synthesis = take(1, n * n);
-        step.down = take(2, (hidden ? hidden : n) * n), step.guide = take(3, hidden ? hidden : n);
-        if (hidden)
-          step.around = take(4, 9 * hidden * hidden), step.up = take(5, n * hidden),
-          step.own = take(6, n), step.carry = take(7, hidden);
-        const Input<float> features{nullptr,
-                                    from.channels,
-                                    patch_count(from.rows, stride),
-                                    hidden * patch_pitch(from.width, stride),
-                                    0,
-                                    0};
-        if (before) step.before = input_like<float>(*before, features);
-        if (state) step.state = output_like<float>(*state, features);
-        const float* gate = vector_of<float>(gates, from.channels * (2 * n + hidden));
-        const auto scaled = std::make_shared<std::vector<float>>(from.channels * 2 * n * n);
-        for (Index c = 0; c < from.channels; ++c, gate += 2 * n + hidden) {
-          float *forward = scaled->data() + c * 2 * n * n, *back = forward + n * n;
-          for (Index k = 0; k < n; ++k) {
-            for (Index i = 0; i < n; ++i)
-              forward[k * n + i] = analysis[k * n + i] * gate[k],
-                              back[i * n + k] = synthesis[k * n + i] / gate[k];
-          }
-          step.channels[c] = {forward, back, gate + n, gate + 2 * n};
-        }
-        const Index reach = (hidden ? 3 : 2) * stride - 1;
-        const auto fill = [step, from, reach, scaled](const Strip<T>& s) {
-          kernels<T>().trained_step(step, s.window.data ? s.window : from,
-                                    s.window.data ? s.first - reach : 0, s.first, s.resumed, s.out,
-                                    static_cast<float*>(s.scratch));
-        };
-        return Source<T>{from, fill,
-                         trained_scratch(step, from.channels, from.width) * Index(sizeof(float)),
-                         reach, from.data};
-      },
-      weights, gates, before, state);
-}
-
 }  // namespace
 
 void bind_priors(py::module_& module) {
@@ -226,10 +172,6 @@ void bind_priors(py::module_& module) {
   module.def("filter_step", filter_step);
   module.def("bilateral", bilateral);
   module.def("count_step", count_step);
-  module.def("trained_step", trained_step);
-  module.def("state_shape", [](Index height, Index width) {
-    return std::pair(patch_count(height, 3), kHiddenFeatures * patch_pitch(width, 3));
-  });
 }
 
 }  // namespace lq::bindings

@@ -155,13 +155,13 @@ py::tuple measure_spectra(Array pixels, Array matrix, Array offsets, Array block
 // gates as (stage, channel, gate), errors and fine details.
 py::tuple advise(const Network& network, Array features, Array contrasts, double noise,
                  double least) {
-  const Index channels = contrasts.size(), stages = network.stages;
+  const Index channels = contrasts.size(), stages = network.stages, rows = network.features;
   require(channels > 0, "there are no channels");
-  const float* values = vector_of<float>(features, channels * kFeatures * kCells);
+  const float* values = vector_of<float>(features, channels * rows * kCells);
   std::vector<Measurement> measured(channels);
   for (Index c = 0; c < channels; ++c) {
-    measured[c] = {Matrix(kFeatures, kCells), vector_of<double>(contrasts, channels)[c]};
-    std::copy_n(values + c * kFeatures * kCells, kFeatures * kCells, measured[c].features[0]);
+    measured[c] = {Matrix(rows, kCells), vector_of<double>(contrasts, channels)[c]};
+    std::copy_n(values + c * rows * kCells, rows * kCells, measured[c].features[0]);
   }
   const std::vector<Advice> advice = network.advise(measured, noise, least);
   const Index count = advice[0].gates.columns();
@@ -192,12 +192,13 @@ void bind_survey(py::module_& module) {
                 "the gain must be a tile's half spectrum");
         return BlurCells(values, energy, variance);
       }));
-  py::class_<Network>(module, "Network").def(py::init([](const py::dict& weights, Index stages) {
-    std::map<std::string, Matrix> matrices;
-    for (const auto& [name, values] : weights)
-      matrices[name.cast<std::string>()] = matrix_of(values.cast<py::array>());
-    return Network(matrices, stages);
-  }));
+  py::class_<Network>(module, "Network")
+      .def(py::init([](const py::dict& weights, Index stages, float floor) {
+        std::map<std::string, Matrix> matrices;
+        for (const auto& [name, values] : weights)
+          matrices[name.cast<std::string>()] = matrix_of(values.cast<py::array>());
+        return Network(matrices, stages, floor);
+      }));
   module.def("band_powers", band_powers);
   module.def("follow_detail", follow_detail);
   module.def("measure_spectra", measure_spectra);

@@ -1,6 +1,6 @@
-// The two halves of a step on counted light: Richardson-Lucy over a floor, with momentum.
+// Counted light: the two halves of a Richardson-Lucy step, and what surrounds a trained one.
 #include "kernels/table.hpp"
-#include "simd/vector.hpp"
+#include "simd/math.hpp"
 
 namespace lq::LQ_LEVEL {
 
@@ -70,11 +70,75 @@ void count_step(const CountStep<T>& s, Index first, View<T> out, T* scratch) {
   }
 }
 
+template <class T>
+LQ_INLINE Vec<T> variance_at(const Variance<T>& variance, Vec<T> level) {
+  return max(level - variance.ground, Vec<T>{}) * variance.gain + variance.base;
+}
+
+template <class T>
+void count_data(const CountStage<T>& stage, Input<T> measured, Input<T> carried, View<T> dual,
+                View<T> out) {
+  using V = Vec<T>;
+  for (Index r = 0; r < out.rows; ++r) {
+    const T *y = measured.row(0, r), *level = stage.variance.level.row(0, r);
+    const T* last = carried.data ? carried.row(0, r) : nullptr;
+    T *next = dual.row(0, r), *to = out.row(0, r);
+    for_vectors<T>(out.width, [=, s = stage](Index i, auto access) LQ_LAMBDA {
+      const V blurred = access.get(level + i), seen = access.get(y + i);
+      const V t = last ? blurred + access.get(last + i) : blurred;
+      const V step = (seen - t) * s.relaxation / (1 + variance_at(s.variance, blurred) * s.caution);
+      const V moved = seen < s.ceiling || step > 0 ? step : V{};  // both are false for NaN
+      access.put(next + i, moved * -s.data_dual);
+      access.put(to + i, t + moved * (1 + s.data_dual));
+    });
+  }
+}
+
+template <class T>
+void count_sum(const CountStage<T>& stage, Input<T> x, Input<T> before, Input<T> after,
+               Input<T> carried, View<T> out) {
+  using V = Vec<T>;
+  for (Index r = 0; r < out.rows; ++r) {
+    const T *own = x.row(0, r), *one = before.row(0, r), *other = after.row(0, r);
+    const T* level = stage.variance.level.row(0, r);
+    const T* last = carried.data ? carried.row(0, r) : nullptr;
+    T* to = out.row(0, r);
+    for_vectors<T>(out.width, [=, s = stage](Index i, auto access) LQ_LAMBDA {
+      V v = access.get(own + i);
+      if (one != own) {
+        const V bend = v - (access.get(one + i) + access.get(other + i)) * T(0.5);
+        const V faint = variance_at(s.variance, access.get(level + i)) * (s.edge * s.edge);
+        v -= bend * s.smoothing * faint / (faint + bend * bend + kSmallest<T>);
+      }
+      access.put(to + i, last ? v + access.get(last + i) : v);
+    });
+  }
+}
+
+template <class T>
+void count_pull(const CountStage<T>& stage, Input<T> v, View<T> dual, View<T> z) {
+  using V = Vec<T>;
+  for (Index r = 0; r < z.rows; ++r) {
+    const T *noisy = v.row(0, r), *level = stage.variance.level.row(0, r);
+    T *next = dual.row(0, r), *to = z.row(0, r);
+    for_vectors<T>(z.width, [=, s = stage](Index i, auto access) LQ_LAMBDA {
+      const V noise = sqrt(variance_at(s.variance, access.get(level + i)));
+      const V held = max(access.get(to + i) - noise * s.cut, splat(s.floor));
+      const V taken = access.get(noisy + i) - held;
+      access.put(next + i, taken * s.dual), access.put(to + i, held - taken * s.reflection);
+    });
+  }
+}
+
+template <class T>
+void install(Kernels<T>& table) {
+  table.count_misfit = count_misfit<T>, table.count_step = count_step<T>;
+  table.count_data = count_data<T>, table.count_sum = count_sum<T>;
+  table.count_pull = count_pull<T>;
+}
+
 }  // namespace
 
-void install_counts(Level& level) {
-  level.single.count_misfit = count_misfit<float>, level.twice.count_misfit = count_misfit<double>;
-  level.single.count_step = count_step<float>, level.twice.count_step = count_step<double>;
-}
+void install_counts(Level& level) { install(level.single), install(level.twice); }
 
 }  // namespace lq::LQ_LEVEL

@@ -13,6 +13,9 @@ namespace {
 
 using V = Vec<double>;
 
+constexpr Index kFewestForBand = 5;
+constexpr double kBandOverVariation = 100;  // in power, for half of it to be taken out
+
 // covariance[d] = E y[n + d] conj y[n], for d in 0..order. `work` holds 2 taps + order vectors.
 void find_covariance(const V* psf, Index taps, V decay, double ridge, Index order, V* covariance,
                      V* work) {
@@ -84,6 +87,18 @@ void predict(const V* predictor, Index order, V* forward, V* backward, Index cou
   }
 }
 
+// A band far stronger than the model expects would fade too soon. So the lines' mean is taken out,
+// to go on unchanged, if it stands far above their variation.
+V take_out_band(V* lines, Index count) {
+  if (count < kFewestForBand) return V{};
+  V mean{}, variance{};
+  for (Index n = 0; n < count; ++n) mean += lines[n] / double(count);
+  for (Index n = 0; n < count; ++n) variance += norm(lines[n] - mean) / double(count);
+  const V band = mean * norm(mean) / (norm(mean) + variance * kBandOverVariation + 1e-200);
+  for (Index n = 0; n < count; ++n) lines[n] -= band;
+  return band;
+}
+
 template <class T>
 void extrapolate(const Gap<T>& gap, void* scratch) {
   const Index order = gap.before.rows, taps = gap.psf.rows, count = gap.out.rows;
@@ -108,10 +123,12 @@ void extrapolate(const Gap<T>& gap, void* scratch) {
       forward[j] = widen(gap.before.row(0, j));
       backward[j] = widen(gap.after.row(0, order - 1 - j));
     }
+    const V ahead = take_out_band(forward, order), behind = take_out_band(backward, order);
     predict(predictor, order, forward, backward, count, covariance);
     for (Index n = 0; n < count; ++n) {
       const double fade = gap.fade[n];
-      const V value = forward[order + n] * (1 - fade) + backward[order + count - 1 - n] * fade;
+      const V value = (forward[order + n] + ahead) * (1 - fade) +
+                      (backward[order + count - 1 - n] + behind) * fade;
       T* to = gap.out.row(0, n) + i;
       if (lanes == kLanes<double>) {
         for (int k = 0; k < kLanes<double>; ++k) to[k] = T(value[k]);

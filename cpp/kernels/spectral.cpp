@@ -49,7 +49,7 @@ void solve_trusting(const Solve<T>& s) {
     T* estimate = s.estimate.row(0, line);
     T* blurred = s.blurred.data ? s.blurred.row(0, line) : nullptr;
     const Index knot = min(Index(s.outer[line]), s.doubt.rows - 2);
-    const T along = s.outer[line] - T(knot);
+    const T along = s.outer[line] - T(knot), axial = s.axial ? s.axial[line] : 0;
     const T *doubts = s.doubt.row(0, knot), *penalties = s.inner.row(0, knot);
     const Index next_doubt = s.doubt.row_stride, next_penalty = s.inner.row_stride;
     for_vectors<T>(s.estimate.width, [=](Index i, auto access) LQ_LAMBDA {
@@ -60,7 +60,7 @@ void solve_trusting(const Solve<T>& s) {
         return root * root;
       };
       const V k = access.get(transfer + i), y = access.get(data + i);
-      const V m = between(doubts, next_doubt), penalty = between(penalties, next_penalty);
+      const V m = between(doubts, next_doubt), penalty = between(penalties, next_penalty) + axial;
       V numerator = times<true>(y, k) + m * y;
       if (pull) numerator += access.get(pull + i) * penalty;
       const V x = numerator * (scale / max(norm(k) + m + penalty, splat(kSmallest<T>)));

@@ -104,6 +104,21 @@ struct TrainedStep {
   View<float> state;
 };
 
+// Of counted light: base + gain max(level - ground, 0), in units of the mean variance.
+template <class T>
+struct Variance {
+  Input<T> level;
+  T base, gain, ground;
+};
+
+// What surrounds a trained step on counted light; reference/_counted.py is its plain form.
+template <class T>
+struct CountStage {
+  Variance<T> variance;  // its level is K x
+  T floor, cut, dual, reflection, caution, relaxation, data_dual, smoothing, edge;
+  T ceiling;  // from here up, a measurement is only a lower bound
+};
+
 constexpr Index kPatchRun = 48;  // the most patches that a level takes at once
 
 LQ_SHARED Index patch_count(Index length, Index stride) { return length / stride + 2; }
@@ -150,6 +165,7 @@ struct Solve {
   T rho[kMaxChannels];
   View<T> estimate, blurred;  // blurred = K estimate; may be null
   Input<T> doubt = {};
+  const T* axial = nullptr;  // with a doubt: for each line, what is added to P
 };
 
 // The image that the next x-step should fit: the measurement, less what is not Gaussian noise.
@@ -214,8 +230,18 @@ struct Kernels {
   void (*patch_average)(Input<T> sums, Input<T> weights, const T* window, Index first, View<T> out,
                         T* scratch);
   // Row r of the image is row r - origin of x. If `resumed`, the last call ended at `first`.
-  void (*trained_step)(const TrainedStep&, Input<T> x, Index origin, Index first, bool resumed,
-                       View<T> out, float* scratch);
+  // Without hidden features, the thresholds follow the variance, if that has a level.
+  void (*trained_step)(const TrainedStep&, const Variance<T>&, Input<T> x, Index origin,
+                       Index first, bool resumed, View<T> out, float* scratch);
+  // These three take the same rows of every array. A `carried` with null data counts as 0.
+  // What the next solve should fit; `measured` is NaN where nothing was.
+  void (*count_data)(const CountStage<T>&, Input<T> measured, Input<T> carried, View<T> dual,
+                     View<T> out);
+  // x + carried, less the faint part of x's bend between the planes before and after it.
+  void (*count_sum)(const CountStage<T>&, Input<T> x, Input<T> before, Input<T> after,
+                    Input<T> carried, View<T> out);
+  // Holds z, which is v denoised, above the floor, and turns it into the next solve's pull.
+  void (*count_pull)(const CountStage<T>&, Input<T> v, View<T> dual, View<T> z);
   // counts / (blurred + floor) - 1, and 0 where the counts are NaN. Negated counts are lower
   // bounds.
   void (*count_misfit)(Input<T> counts, Input<T> blurred, Input<T> floor, View<T> out);

@@ -47,7 +47,7 @@ LQ_INLINE V dropped(V c, V v) {
 }
 
 // Patches are 2 S pixels wide, and start every S. H is the number of hidden features.
-template <int S, int H>
+template <int S, int H, bool kLocal = false>
 class Stage {
   static constexpr int K = 2 * S, N = K * K;
   // Rows of patches that are analysed before they are needed, for their hidden features.
@@ -65,7 +65,8 @@ class Stage {
         memory_(scratch + S * pitch_ + 16) {}
 
   template <class T>
-  void run(Input<T> x, Index origin, Index first, bool resumed, View<T> out) {
+  void run(const Variance<T>& variance, Input<T> x, Index origin, Index first, bool resumed,
+           View<T> out) {
     const auto row_of = [&](Index c, Index r) { return x.row(c, wrap(r - origin, x.rows)); };
     const auto bring = [&](Index p, int half) {
       for (Index c = 0; c < channels_; ++c) {
@@ -78,6 +79,7 @@ class Stage {
       if constexpr (H > 0) {
         if (p < last_) analyse(p + 1);
       }
+      if constexpr (kLocal) find_scales(variance, p);
       // A row of patches that two bands share is recorded by the one that it starts in.
       shrink(p, top(p) >= first || first == 0);
     };
@@ -145,6 +147,20 @@ class Stage {
     for (Index i = 0; i < width_; ++i) out[i] = x[i] - taken[i];
   }
 
+  // One over the noise at the middle of each patch in a row.
+  template <class T>
+  void find_scales(const Variance<T>& variance, Index p) const {
+    const T* level = variance.level.row(0, wrap(top(p) + 1, step_.height));
+    const Index start = 1 - S - step_.shift, inner = max<Index>((width_ - 1 - start) / S + 1, 2);
+    const auto put = [&](Index j, Index i) { line_[j] = float(level[i] - variance.ground); };
+    for (Index j = 2; j < inner; ++j) put(j, j * S + start);
+    for (Index j = 0; j < count_; j = j == 1 ? inner : j + 1) put(j, wrap(j * S + start, width_));
+    for (Index j = 0; j < count_ + kRun; j += kLanes<float>) {
+      const V above = rectified(load(line_ + j));
+      store(line_ + j, 1 / sqrt(above * float(variance.gain) + float(variance.base)));
+    }
+  }
+
   // Where each of a patch's pixels is read, and where its share of the result is summed.
   struct Places {
     const float* pixels[N];
@@ -173,7 +189,7 @@ class Stage {
         own.analysis, [&](int k) LQ_LAMBDA { return places.pixels[k] + j; },
         [&](int i, int at, V value) LQ_LAMBDA {
           store(c + i * c_pitch + at, value);
-          const V u = abs(value);
+          const V u = kLocal ? abs(value) * load(line_ + j + at) : abs(value);
           store(sizes[i] + at, H ? u / (1 + u * 0.25f) : u);
         });
     const float *bias = H ? own.hidden_bias : own.bias, *guide = step_.guide, *carry = step_.carry;
@@ -278,16 +294,20 @@ class Stage {
 };
 
 template <class T>
-void trained_step(const TrainedStep& step, Input<T> x, Index origin, Index first, bool resumed,
-                  View<T> out, float* scratch) {
+void trained_step(const TrainedStep& step, const Variance<T>& variance, Input<T> x, Index origin,
+                  Index first, bool resumed, View<T> out, float* scratch) {
   // Lanes past a row's end are computed too, and must not hold what is slow to compute with.
   if (!resumed)
     std::memset(scratch, 0, trained_scratch(step, out.channels, out.width) * sizeof(float));
   if (step.hidden) {
     Stage<3, kHiddenFeatures>(step, out.channels, out.width, scratch)
-        .run(x, origin, first, resumed, out);
+        .run(variance, x, origin, first, resumed, out);
+  } else if (variance.level.data) {
+    Stage<2, 0, true>(step, out.channels, out.width, scratch)
+        .run(variance, x, origin, first, resumed, out);
   } else {
-    Stage<2, 0>(step, out.channels, out.width, scratch).run(x, origin, first, resumed, out);
+    Stage<2, 0>(step, out.channels, out.width, scratch)
+        .run(variance, x, origin, first, resumed, out);
   }
 }
 

@@ -141,6 +141,7 @@ void solve_lines(const Grid<T>& grid, const Solve<T>& whole, const Knots<T>& kno
     s.inner = size ? penalty.channel(block.channel) : block.of(whole.inner);
     s.doubt = size ? doubt.channel(block.channel) : doubt;
     s.outer += block.first, s.rho[0] = whole.rho[block.channel];
+    if (s.axial) s.axial += block.first;
     s.estimate = worker.slot(0, block);
     if (whole.blurred.data) s.blurred = worker.slot(1, block);
     if (data_is_half_done) {

@@ -92,8 +92,10 @@ Matrix Network::Layer::operator()(const Matrix& in) const {
                    : (in * weights).with(bias, std::plus<float>());
 }
 
-Network::Network(const std::map<std::string, Matrix>& w, Index count)
+Network::Network(const std::map<std::string, Matrix>& w, Index count, float floor)
     : stages(count),
+      features(w.at("first").columns() - 1),
+      floor_(floor),
       first_(w.at("first"), true),
       second_(w.at("second"), true),
       whole_(w.at("whole"), false),
@@ -110,12 +112,13 @@ Network::Network(const std::map<std::string, Matrix>& w, Index count)
   const Index width = third_.rows(), rings = rings_.columns(), all = w.at("gates").rows();
   const Matrix& bands = w.at("bands");
   const Index filters = bands.rows() / std::max<Index>(stages, 1);
-  if (!(stages > 0 && has("first", width, kFeatures + 1) && has("second", width, width + 1) &&
-        has("rings", rings, kCells) && has("whole", width, rings * width + 1) &&
-        has("joined", width, 2 * width + 1) && has("context", width, width + 1) &&
-        has("third", width, width) && has("cells", 3 + stages, width + 1) &&
-        has("levels", 3 + 2 * stages, width + 1) && has("bands", stages * filters, kCells) &&
-        has("gates", all, width + 1) && all % stages == 0 && all >= 3 * stages * filters)) {
+  if (!(stages > 0 && features >= kFeatures && has("first", width, features + 1) &&
+        has("second", width, width + 1) && has("rings", rings, kCells) &&
+        has("whole", width, rings * width + 1) && has("joined", width, 2 * width + 1) &&
+        has("context", width, width + 1) && has("third", width, width) &&
+        has("cells", 3 + stages, width + 1) && has("levels", 3 + 2 * stages, width + 1) &&
+        has("bands", stages * filters, kCells) && has("gates", all, width + 1) &&
+        all % stages == 0 && all >= 3 * stages * filters)) {
     throw std::invalid_argument("the survey's weights do not fit together");
   }
   for (Index s = 0; s < stages; ++s) {
@@ -186,8 +189,8 @@ Advice Network::advice(const Measurement& channel, const Outputs& found, double 
   for (Index s = 0; s <= stages; ++s) {
     const float strength = float(std::pow(sigma / kUsualNoise, s ? 1.4 : 1.8));
     const float flat = s ? levels[0][1 + s] : 0, steep = levels[0][2 + stages + s];
-    const float floor =
-        float(white * white) * kFirstFloor * std::pow(kLastFloor / kFirstFloor, float(s) / stages);
+    const float floor = floor_ * float(white * white) * kFirstFloor *
+                        std::pow(kLastFloor / kFirstFloor, float(s) / stages);
     float* penalty = advice.roots[1 + s];
     for (Index i = 0; i < kCells; ++i) {
       const float said = shape[i] * strength * cells[2 + s][i] * (flat + steep * rough[i]);

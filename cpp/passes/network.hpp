@@ -21,13 +21,14 @@ struct Advice {
 
 class Network {
  public:
-  // Throws std::invalid_argument if the matrices do not fit together.
-  Network(const std::map<std::string, Matrix>& weights, Index stages);
+  // Throws std::invalid_argument if the matrices do not fit together. `floor` scales the least
+  // penalties.
+  Network(const std::map<std::string, Matrix>& weights, Index stages, float floor = 1);
 
   // A `noise` of 0 or more moves the channels' RMS level. None is left below `least` contrasts.
   std::vector<Advice> advise(const std::vector<Measurement>&, double noise, double least) const;
 
-  const Index stages;
+  const Index stages, features;  // any beyond a Measurement's own follow them
 
  private:
   struct Layer {
@@ -42,6 +43,7 @@ class Network {
 
   Advice advice(const Measurement&, const Outputs&, double sigma, double white) const;
 
+  float floor_;
   Layer first_, second_, whole_, joined_, context_, cells_, levels_, gates_;
   Matrix third_, rings_;
   std::vector<Matrix> bands_;

@@ -75,4 +75,44 @@ IN_BOTH_PRECISIONS("count_step is Richardson-Lucy's, with roots pulled to their 
   }
 }
 
+IN_BOTH_PRECISIONS("a stage on counted light follows the noise that grows with the light") {
+  for (Index width : kWidths) {
+    const auto drawn = [=](int seed) { return Planes<T>(1, 3, width, random_values(seed, -1, 3)); };
+    const Planes<T> t = drawn(1), y = drawn(2), last = drawn(3), x = drawn(4), up = drawn(5),
+                    down = drawn(6);
+    y(0, 1, width / 2) = NAN;
+    const CountStage<T> s{
+        {t.view, 0.25, 2, 0.5}, 0.125, 0.25, 0.75, 0.5, 3, 1.5, 0.375, 0.625, 2, 2.5};
+    const auto variance = [&](Index r, Index i) {
+      return 0.25 + 2 * std::max(t(0, r, i) - 0.5, 0.0);
+    };
+    const Formula moved = [&](Index c, Index r, Index i) {
+      const double step =
+          1.5 * (double(y(c, r, i)) - t(c, r, i) - last(c, r, i)) / (1 + 3 * variance(r, i));
+      return std::isnan(step) ? 0 : y(c, r, i) >= 2.5 ? std::max(step, 0.0) : step;
+    };
+    const Formula held = [&](Index c, Index r, Index i) {
+      return std::max(up(c, r, i) - std::sqrt(variance(r, i)) / 4, 0.125);
+    };
+    on_every_level([&](const Level& level) {
+      const Planes<T> dual(1, 3, width), out(1, 3, width), z(1, 3, width, up.values());
+      kernels<T>(level).count_data(s, y.view, last.view, dual.view, out.view);
+      check_close(dual, [&](Index c, Index r, Index i) { return -0.375 * moved(c, r, i); });
+      check_close(out, [&](Index c, Index r, Index i) {
+        return t(c, r, i) + last(c, r, i) + 1.375 * moved(c, r, i);
+      });
+      kernels<T>(level).count_sum(s, x.view, up.view, down.view, last.view, out.view);
+      check_close(out, [&](Index c, Index r, Index i) {
+        const double bend = x(c, r, i) - (up(c, r, i) + down(c, r, i)) / 2.0;
+        return x(c, r, i) + last(c, r, i) - 0.625 * bend / (1 + bend * bend / variance(r, i) / 4);
+      });
+      kernels<T>(level).count_pull(s, x.view, dual.view, z.view);
+      check_close(dual,
+                  [&](Index c, Index r, Index i) { return 0.75 * (x(c, r, i) - held(c, r, i)); });
+      check_close(z,
+                  [&](Index c, Index r, Index i) { return 1.5 * held(c, r, i) - x(c, r, i) / 2; });
+    });
+  }
+}
+
 }  // namespace lq::test

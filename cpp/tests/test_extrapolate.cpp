@@ -30,9 +30,14 @@ Line continued(Line signal, Index count, const std::function<Complex(Index)>& co
     system[m].push_back(covariance(m + 1));
   }
   const Line predictor = solved(system);
+  Complex mean = 0;
+  double power = 0;
+  for (const Complex value : signal) mean += value / double(order), power += std::norm(value) / order;
+  const double steady = std::norm(mean);
+  const Complex band = order < 5 ? 0 : mean * steady / (steady + 100 * (power - steady));
   for (Index n = order; n < order + count; ++n) {
-    Complex next = 0;
-    for (Index j = 0; j < order; ++j) next += predictor[j] * signal[n - 1 - j];
+    Complex next = band;
+    for (Index j = 0; j < order; ++j) next += predictor[j] * (signal[n - 1 - j] - band);
     signal.push_back(next);
   }
   return {signal.begin() + order, signal.end()};

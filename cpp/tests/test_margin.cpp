@@ -8,13 +8,18 @@ namespace {
 
 // The share of a slice that is expected in the next, seen through one tap and noise.
 double carried(double decay, double tap, double ridge) {
-  const double power = tap * tap * decay / (1 - decay * decay);
-  return decay * power / (power + ridge);
+  const double power = tap * tap * decay / (1 - decay * decay), band = power;
+  return (decay * power + band) / (power + band + ridge);
+}
+
+double smooth_step(Index n, Index gap) {
+  const double t = (n + 1.0) / (gap + 1);
+  return t * t * (3 - 2 * t);
 }
 
 // At place n of a gap, from the deviations on its two sides.
 double predicted(double before, double after, double share, Index n, Index gap) {
-  const double t = (n + 1.0) / (gap + 1), blend = t * t * (3 - 2 * t);
+  const double blend = smooth_step(n, gap);
   return (1 - blend) * before * std::pow(share, n + 1) + blend * after * std::pow(share, gap - n);
 }
 
@@ -41,14 +46,19 @@ void predict_plainly(const Volume<double>& v, Index channel, int axis, Index kno
       lines.push_back(v.data + channel * v.channel_stride + at[0] * v.strides[0] +
                       at[1] * v.strides[1] + at[2]);
   }
-  double level = 0;
-  for (double* line : lines) level += (line[0] + line[(known - 1) * stride]) / (2 * lines.size());
+  // The mean slope goes on from each side.
+  double start = 0, end = 0;
+  for (double* line : lines)
+    start += line[0] / lines.size(), end += line[(known - 1) * stride] / lines.size();
+  const double slope = (end - start) / (known - 1);
   for (double* line : lines) {
     const double first = line[0], last = line[(known - 1) * stride];
     for (Index n = 0; n < gap; ++n) {
-      line[(known + n) * stride] =
-          share == kFade ? last + (first - last) * (n + 1) / (gap + 1)
-                         : level + predicted(last - level, first - level, share, n, gap);
+      line[(known + n) * stride] = share == kFade
+                                       ? last + (first - last) * (n + 1) / (gap + 1)
+                                       : (1 - smooth_step(n, gap)) * (end + slope * (n + 1)) +
+                                             smooth_step(n, gap) * (start - slope * (gap - n)) +
+                                             predicted(last - end, first - start, share, n, gap);
     }
   }
 }

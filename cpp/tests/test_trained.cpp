@@ -19,14 +19,17 @@ Values times(const float* matrix, Index rows, const Values& in) {
 // A stage with its input, and what it should give.
 class Case {
  public:
-  Case(bool has_hidden, Index shift, Index channels, Index height, Index width)
-      : stride(has_hidden ? 3 : 2),
+  Case(bool has_hidden, Index shift, Index channels, Index height, Index width,
+       bool is_local = false)
+      : is_local(is_local),
+        stride(has_hidden ? 3 : 2),
         hidden(has_hidden * kHiddenFeatures),
         rows(height / stride + 2),
         columns(width / stride + 2),
         pitch(patch_pitch(width, stride)),
         x(channels, height, width, random_values(1)),
         z(channels, height, width, x.values()),
+        level(1, height, width, random_values(3, -1, 3)),
         before_(channels, rows, hidden * pitch, random_values(2, 0, 1)) {
     const Index n = 4 * stride * stride, first = hidden ? hidden : n;
     step.height = height, step.shift = shift, step.hidden = has_hidden;
@@ -44,8 +47,9 @@ class Case {
 
   Index at(Index c, Index p, Index j) const { return (c * rows + p) * columns + j; }
 
+  const bool is_local;
   const Index stride, hidden, rows, columns, pitch;
-  const Planes<double> x, z;
+  const Planes<double> x, z, level;
   TrainedStep step{};
   std::vector<Values> states;
 
@@ -66,8 +70,11 @@ class Case {
       pixels.push_back(
           x(c, modulo(place(p, k / side), x.view.rows), modulo(place(j, k % side), x.view.width)));
     }
+    const double light =
+        level(0, modulo(place(p, 1), x.view.rows), modulo(place(j, 1), x.view.width));
+    const double noise = is_local ? std::sqrt(0.25 + 2 * std::max(light - 0.5, 0.0)) : 1;
     for (double value : coefficients_.emplace_back(times(step.channels[c].analysis, n, pixels)))
-      sizes.push_back(std::abs(value) / (hidden ? 1 + std::abs(value) / 4 : 1));
+      sizes.push_back(std::abs(value) / (hidden ? 1 + std::abs(value) / 4 : noise));
     Values h = times(step.down, hidden ? hidden : n, sizes);
     for (Index k = 0; k < Index(h.size()); ++k) {
       h[k] += (hidden ? step.channels[c].hidden_bias : step.channels[c].bias)[k];
@@ -114,7 +121,8 @@ void check(const Case& plain, const Level& level, Index band, Index strip, bool 
   const Index channels = plain.x.view.channels, height = plain.x.view.rows,
               width = plain.x.view.width;
   const Index reach = plain.hidden ? 8 : 3;
-  const Planes<T> out(channels, height, width);
+  const Planes<T> out(channels, height, width), light(1, height, width, plain.level.values());
+  const Variance<T> variance{plain.is_local ? Input<T>(light.view) : Input<T>{}, 0.25, 2, 0.5};
   std::vector<int> records(plain.rows);
   double worst = 0;
   for (Index top = 0; top < height; top += band) {
@@ -127,7 +135,7 @@ void check(const Case& plain, const Level& level, Index band, Index strip, bool 
       const Planes<T> x(
           channels, windowed ? rows + 2 * reach : height, width,
           [&](Index c, Index r, Index i) { return plain.x(c, modulo(origin + r, height), i); });
-      kernels<T>(level).trained_step(step, x.view, origin, first, first > top,
+      kernels<T>(level).trained_step(step, variance, x.view, origin, first, first > top,
                                      out.strip(first, rows), scratch.view.data);
     }
     for (Index p = 0; p < plain.rows && plain.hidden; ++p) {
@@ -155,9 +163,10 @@ TEST_CASE("a trained stage is the same however its rows are dealt out") {
   };
   for (const Size size :
        {Size{1, 1, 1}, {4, 2, 5}, {2, 18, 7}, {1, 19, 22}, {1, 20, 3}, {1, 3, 92}, {1, 4, 139}}) {
-    for (int form = 0; form < 4; ++form) {
-      INFO(size.height, " x ", size.width, ", hidden ", form / 2, ", shift ", form % 2);
-      const Case plain(form / 2, form % 2, size.channels, size.height, size.width);
+    for (int form = 0; form < 6; ++form) {
+      INFO(size.height, " x ", size.width, ", form ", form / 2, ", shift ", form % 2);
+      const Case plain(form / 2 == 1, form % 2, size.channels, size.height, size.width,
+                       form / 2 == 2);
       on_every_level([&](const Level& level) {
         check<double>(plain, level, size.height, size.height, false);
         check<float>(plain, level, 8, 3, false);

@@ -84,6 +84,7 @@ class Grid:
         cutoff: float,
         doubt: _Array | None,
         penalty: _Array | None,
+        axial: _Array | None,
         gives_x: bool,
         gives_blurred: bool,
         threads: int,
@@ -254,6 +255,9 @@ def count_step(
     momentum: float,
     /,
 ) -> Source: ...
+
+# trained.cpp
+
 def trained_step(
     x: _Array,
     weights: Sequence[_Array],
@@ -264,6 +268,23 @@ def trained_step(
     /,
 ) -> Source: ...
 def state_shape(height: int, width: int, /) -> tuple[int, int]: ...
+def count_data(
+    level: _Array, knobs: Sequence[float], measured: _Array, dual: _Array, carries: bool, /
+) -> Source: ...
+def count_sum(
+    level: _Array, knobs: Sequence[float], x: _Array, height: int, carried: _Array | None, /
+) -> Source: ...
+def count_pull(
+    level: _Array,
+    knobs: Sequence[float],
+    v: _Array,
+    height: int,
+    dual: _Array,
+    weights: Sequence[_Array],
+    shift: int,
+    gates: _Array,
+    /,
+) -> Source: ...
 
 # survey.cpp
 
@@ -271,7 +292,7 @@ class BlurCells:
     def __init__(self, gain: _Array, log_energy: float, log_variance: float, /) -> None: ...
 
 class Network:
-    def __init__(self, weights: dict[str, _Array], stages: int, /) -> None: ...
+    def __init__(self, weights: dict[str, _Array], stages: int, floor: float, /) -> None: ...
 
 def pairs(
     pixels: _Array, places: _Array, down: int, across: int, low: float, spread: float, /

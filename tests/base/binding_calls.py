@@ -98,6 +98,16 @@ add(
     **{"x": ones, "weights": [weights_of("best")[key][0] for key in STAGE_WEIGHTS], "shift": 0},
     **{"gates": ones(2, 96), "before": state, "state": state},
 )
+STAGE = {"level": plane, "knobs": [1] * 13}
+add("count_data", {"dual": "w"}, **STAGE, measured=plane, dual=plane, carries=True)
+add("count_sum", {}, **STAGE, x=plane, height=4, carried=plane)
+add(
+    "count_pull",
+    {"dual": "w"},
+    **STAGE | {"v": plane, "height": 4, "dual": plane},
+    **{"weights": [weights_of("photograph")[key][0] for key in STAGE_WEIGHTS[:4]], "shift": 0},
+    gates=ones(1, 32),
+)
 
 add("stored", {"planes": "s"}, planes=ones)
 add("evaluate", {"out": "w"}, source=SOURCE, out=ones, threads=1)
@@ -149,9 +159,10 @@ add(
 SOLVE = {
     **{"pending": [], "pull": SOURCE, "work": SPECTRUM, "data": SPECTRUM, "half_done": True},
     **{"transfer": SPECTRUM, "outer": ones(5), "inner": ones(1, 1, 8), "power": 1, "rho": [1, 1]},
-    **{"cutoff": 0, "doubt": None, "penalty": None, "x": True, "blurred": True, "threads": 1},
+    **{"cutoff": 0, "doubt": None, "penalty": None, "axial": None},
+    **{"x": True, "blurred": True, "threads": 1},
 }
-KNOTS = {"inner": ones(4), "doubt": ones(2, 16, 9), "penalty": ones(2, 16, 9)}
+KNOTS = {"inner": ones(4), "doubt": ones(2, 16, 9), "penalty": ones(2, 16, 9), "axial": ones(5)}
 add("solve", {"work": "w", "data": "w"}, **SOLVE)
 add("trusting solve", {"work": "w", "data": "w"}, function=GRID.solve, **SOLVE | KNOTS)
 

@@ -161,11 +161,11 @@ def test_an_interrupted_run_leaves_nothing(tiled, monkeypatch, name):
     np.save("in.npy", picture((150, 230)))
     restore, seen = Tiler.restore, []
 
-    def interrupted(*arguments):
+    def interrupted(*arguments, **options):
         seen.append(os.path.exists(name))
         if len(seen) > 3:
             raise KeyboardInterrupt
-        return restore(*arguments)
+        return restore(*arguments, **options)
 
     monkeypatch.setattr(Tiler, "restore", interrupted)
     tiled(f"{DEBLUR} in.npy -o {name}", 130)

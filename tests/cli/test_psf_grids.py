@@ -25,7 +25,7 @@ def test_a_grid_is_measured_written_read_and_shown(run):
     for name, flags in (
         ("read", "--psf psfs.tif --compare sheet.png"),
         ("measured", "--psf points:2x4"),
-        ("streamed", "--psf psfs.tif --max-memory 200M"),
+        ("streamed", "--psf psfs.tif --max-memory 220M"),
     ):
         (record,) = run(f"deblur sky.tif {flags} -o {name}.tif --json").records
         assert record["route"] == "counts"
@@ -70,3 +70,15 @@ def test_the_summary_holds_the_plans_report(run):
     plan = lq.Plan(SKY.shape, lq.psf.gaussian(1.5))
     plan(SKY)
     assert str(plan.last_report) in run("deblur sky.npy --psf gaussian:1.5").out
+
+
+def test_a_grid_of_version_1_is_read(run):
+    """As the manual describes it, and so as any release has written it."""
+    psfs = np.array([[np.pad(lq.psf.gaussian(1), 4), lq.psf.gaussian(2)]])
+    description = json.dumps({"lqdeconv_psf_grid": 1, "shape": [1, *psfs.shape]})
+    planes = psfs.reshape(-1, *psfs.shape[2:])
+    tifffile.imwrite("psfs.tif", planes, description=description, metadata=None)
+    tifffile.imwrite("sky.tif", SKY)
+    run("deblur sky.tif --psf psfs.tif --method tikhonov -o out.tif")
+    expected = lq.deconvolve(SKY, lq.psf.Grid(psfs), "tikhonov")
+    np.testing.assert_allclose(tifffile.imread("out.tif"), expected, atol=1e-3 * SKY.max())

@@ -45,7 +45,10 @@ def test_in_colour_and_rounded_to_bytes(mode):
     ],
 )
 def test_a_border_is_named_and_gains_over_an_unknown_one(mode, border, least, monkeypatch):
-    truth, psf = picture(side=128)[:, :117], PSFS["box"]
+    truth, psf = (
+        picture("astronaut", 128)[:, :117, 1],
+        PSFS["shake" if mode == "constant" else "box"],
+    )
     y = ndimage.convolve(truth, psf, mode=mode)
     plan = lq.Plan(y.shape, psf)
     result = plan(y)
@@ -70,7 +73,8 @@ def test_a_mirror_is_not_worth_its_time_after_rounding_to_bytes():
 def test_sides_that_meet_in_all_channels_but_one_do_not_wrap(odd):
     ramp = np.linspace(0, 1, 128)
     scene = np.dstack([np.sin(2 * np.pi * ramp[:, None]) * np.ones(128)] * 3) / 4 + 0.4
-    scene[..., odd] += 0.3 * ramp
+    scene += np.random.default_rng(0).random((128, 128, 1)) * np.hanning(128)[:, None] / 4
+    scene[..., odd] += 0.1 * ramp
     y = ndimage.gaussian_filter(scene, (1.5, 1.5, 0), mode=["wrap", "nearest", "nearest"])
     assert report_on(as_bytes(y), lq.psf.gaussian(1.5)).border == "unknown"
 

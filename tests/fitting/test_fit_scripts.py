@@ -9,8 +9,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tifffile
 from PIL import Image
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from lqdeconv._methods.robust.highlights import Search
 from lqdeconv._survey import tuning
@@ -89,3 +90,39 @@ def test_constants_are_printed_as_source(fit, photos, capsys, line, start):
     fitted = eval(capsys.readouterr().out, {type(start).__name__: type(start)})
     assert fitted != start
     np.testing.assert_allclose(dataclasses.astuple(fitted), dataclasses.astuple(start), rtol=0.1)
+
+
+@pytest.fixture
+def scenes(monkeypatch, photos, tmp_path):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2])
+    with Image.open(photos / "hills.png") as picture:
+        tifffile.imwrite(tmp_path / "cells.tif", np.asarray(picture)[..., 0])
+    return importlib.import_module("bench.fit.steps.scenes").Scenes([photos], tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("kind", "option"), [("", False), ("", True), ("counted", 2), ("counted", 3)]
+)
+def test_a_training_case_is_its_truth_under_its_blur(scenes, kind, option):
+    """Most of them: some are given a wrong PSF, or a tone curve."""
+    module = importlib.import_module(f"bench.fit.steps.{kind}{'_' * bool(kind)}cases")
+    draw, nearer = module.draw_counted_case if kind else module.draw_case, []
+    for seed in range(3 if option == 3 else 8):
+        case = draw(scenes, seed, option)
+        assert all(np.isfinite(case[name]).all() for name in case.keys() - {"ceiling"})
+        truth, observed = case["truth"][0, 0], case["observed"][0, 0]
+        blurred = fft.irfftn(fft.rfftn(truth) * case["transfer"][0])
+        seen = case["seen"][0, 0] if kind else 1
+        nearer.append(
+            np.std((blurred - observed) * seen) < 1.01 * np.std((truth - observed) * seen)
+        )
+    assert np.mean(nearer) > 0.6
+
+
+def test_the_rule_for_routes_learns_which_way_gained(scenes):
+    routes = importlib.import_module("bench.fit.routes")
+    found = [each for seed in range(8) if (each := routes.outcome(scenes, seed)) is not None]
+    assert np.shape(found)[1] == len(np.load(routes.glow.WEIGHTS)["least"]) + 3
+    features = np.random.default_rng(0).normal(size=(300, 4))
+    outcomes = np.column_stack([features, np.zeros(300), 2 * features[:, :2]])
+    assert routes.regret(routes.fit(outcomes[:200]), outcomes[200:]).mean() < 0.05

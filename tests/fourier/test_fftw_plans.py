@@ -8,6 +8,7 @@ import pytest
 
 import lqdeconv as lq
 from lqdeconv._base.native import core
+from lqdeconv._calls.plan import _latest
 from lqdeconv._fourier import plans
 from oracles import assert_close, random, random_psf
 
@@ -20,6 +21,7 @@ GETTER = "    cdef fftw_exe get_fftw_exe(self)"
 def forget_plans():
     for cached in (plans.grid_for, plans.real_plans, plans.why_slow, plans._warn_once):
         cached.cache_clear()
+    _latest.clear()
 
 
 @pytest.fixture

@@ -39,7 +39,7 @@ def test_colour_masks_bars_out_and_progress():
     truth, y = case("astronaut")
     mask, seen = np.random.default_rng(0).random(y.shape[:2]) > 0.01, []
     image = as_bytes(np.where(mask[..., None], y, 1))
-    lq.deconvolve(image, widening(), mask=mask, out=image, callback=seen.append)
+    lq.deconvolve(image, widening(), mask=mask, out=image, threads=1, callback=seen.append)
     assert gain(image / 255, y, truth) > 4
     assert len(seen) > 2
     assert sorted(seen) == seen

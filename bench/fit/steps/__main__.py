@@ -1,4 +1,4 @@
-"""Trains "photograph" or "best", and writes its weights into the package.
+"""Trains "photograph", "best", "counts" or "stacks", and writes its weights into the package.
 
     python -m bench.fit.steps photograph FOLDER_OF_SHARP_PHOTOGRAPHS [FOLDER ...] --specimens FOLDER
 
@@ -15,34 +15,38 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from lqdeconv._methods.photograph import BEST, PHOTOGRAPH
+from lqdeconv import _methods
 
 from ...scenes import Array
 from .cascade import SIZES, Cascade
+from .counted import CountedCascade
 from .pool import Pool, make_shards
 from .scenes import Scenes
 from .soap import Soap
 
-_GREYS, _COLOURS = 8, 2
+# Grey and colour cases in a step.
+_BATCHES = {"photograph": (8, 2), "best": (8, 2), "counts": (8, 0), "stacks": (2, 0)}
 _FINEST = 0.002**2  # errors below this count for little
 _STEPS_PER_CHECKPOINT = 500
 
 
-def loss_of(model: Cascade, batch: dict[str, Tensor], usual: Array) -> tuple[Tensor, Array, Array]:
+def loss_of(
+    model: Cascade, batch: dict[str, Tensor], usual: Array, colours: int
+) -> tuple[Tensor, Array, Array]:
     """The loss, each case's squared error, and its gain over the input in dB.
 
     A frame is judged by the logarithm of its error. A crop's share of that is its own error over
     the frame's, for which `usual` stands in; it is 0 for a case that is new.
     """
-    x, log_noise = model(batch, _COLOURS)
+    x, log_noise = model(batch, colours)
 
     def per_case(squares: Tensor) -> Tensor:
-        first, others, second = squares.split([_COLOURS, _GREYS, _COLOURS])
+        first, others, second = squares.split([colours, len(x) - 2 * colours, colours])
         return torch.cat([(first + 2 * second) / 3, others]) + _FINEST
 
     error, before = (
-        per_case((image - batch["truth"]).square().mean((1, 2)))
-        for image in (x.minimum(batch["ceiling"][:, None, None]), batch["observed"])
+        per_case(((image - batch["truth"]) * batch.get("seen", 1)).square().flatten(1).mean(1))
+        for image in (x.movedim(0, -1).minimum(batch["ceiling"]).movedim(-1, 0), batch["observed"])
     )
     own = error.detach()
     gain = 10 * (before / own).log10()
@@ -57,12 +61,9 @@ def train(options: argparse.Namespace) -> None:
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(options.seed)
-    pool = Pool(
-        make_shards(
-            Scenes(options.folders, options.specimens), options.cache, range(options.shards)
-        )
-    )
-    model = Cascade(options.name)
+    name, scenes = options.name, Scenes(options.folders, options.specimens)
+    pool = Pool(make_shards(name, scenes, options.cache, range(options.shards)))
+    model = (CountedCascade if SIZES[name].knobs else Cascade)(name)
     model.whiten(pool.features())
     if options.start:
         model.adopt(dict(np.load(options.start)))
@@ -75,9 +76,11 @@ def train(options: argparse.Namespace) -> None:
     gains, start = [], time.process_time()
     for step in range(optimiser.state["steps"], options.steps):
         rng = np.random.default_rng([options.seed, step])
-        greys, colours = map(rng.integers, (0, 0), pool.sizes, (_GREYS, _COLOURS))
+        greys, colours = map(rng.integers, (0, 0), (*pool.sizes, 1), _BATCHES[name])
         cases = np.concatenate([colours + pool.sizes[0], greys])
-        loss, frames, gain = loss_of(model, pool.batch(greys, colours, rng), usual.numpy()[cases])
+        loss, frames, gain = loss_of(
+            model, pool.batch(greys, colours, rng), usual.numpy()[cases], len(colours)
+        )
         loss.backward()
         if torch.nn.utils.clip_grad_norm_(model.parameters(), 1.0).isfinite():
             left = (options.steps - step) / (options.steps * options.cooling)
@@ -92,7 +95,7 @@ def train(options: argparse.Namespace) -> None:
             )
             part.replace(checkpoint)
             np.savez(
-                options.output or (BEST if options.name == "best" else PHOTOGRAPH).path,
+                options.output or Path(_methods.__file__).with_name(f"{name}.npz"),
                 allow_pickle=False,
                 **model.export(),
             )
@@ -113,7 +116,7 @@ def main() -> None:
     add("--cache", type=Path, default=Path("build/training"), help="for cases and checkpoints")
     add("--output", type=Path, help="a file to write instead of the package's")
     add("--start", type=Path, help="weights to train further")
-    add("--shards", type=int, default=61, help="thousands of cases; at least 2")
+    add("--shards", type=int, default=61, help="of 1000 cases, or 100 stacks; at least 2")
     add("--steps", type=int, default=40_000)
     add("--rate", type=float, default=3e-3)
     add("--cooling", type=float, default=0.7, help="the share of the steps in which the rate falls")

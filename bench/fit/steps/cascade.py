@@ -2,24 +2,46 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import silu
 
+from lqdeconv._survey.schedule import KNOBS
 from lqdeconv.reference._spectra import KNOTS, ROW_KNOTS, hats, roughness
 from lqdeconv.reference._trained import FLOORS, LOGS_ABOVE_MIDDLE, LOGS_BELOW_WHITE, plain_levels
 
 from ...scenes import Array
-from .cases import SIDE
 from .fused import PACKING
 from .stages import Stage
 
-# Stride, hidden features, and each stage's shift of its patches.
-SIZES = {"photograph": (2, 0, (0, 1)), "best": (3, 24, (0, 1, 0, 1, 0))}
-_WIDTH, _FEATURES, _GAINS = 48, 24, slice(9, 12)
+
+class Size(NamedTuple):
+    stride: int
+    hidden: int
+    shifts: tuple[int, ...]  # of each stage's patches
+    features: int = 24
+    knobs: int = 0
+    floor: float = 1  # a factor on FLOORS. Sparse things hold more than their contrast shows.
+
+
+class Told(NamedTuple):
+    said: Tensor  # the log of the noise level
+    log_sigma: Tensor  # the same, within its bounds
+    surfaces: Tensor  # (case, m and each solve's P, y, x)
+    frames: list[Tensor]  # for each stage, (case, scales and biases)
+    weights: list[dict[str, Tensor]]
+
+
+SIZES = {
+    "photograph": Size(2, 0, (0, 1)),
+    "best": Size(3, 24, (0, 1, 0, 1, 0)),
+    "counts": Size(2, 0, (0, 1) * 2, 37, KNOBS, 0.2),
+    "stacks": Size(2, 0, (0, 1) * 3, 37, KNOBS, 0.01),
+}
+_WIDTH, _WHITE, _GAINS = 48, 23, slice(9, 12)
 _RINGS = (0, 0.07, 0.17, 0.33, 1)
 _ROUGH = torch.tensor(roughness(ROW_KNOTS, KNOTS)).float().flatten()
 
@@ -27,35 +49,36 @@ _ROUGH = torch.tensor(roughness(ROW_KNOTS, KNOTS)).float().flatten()
 class Cascade(nn.Module):
     def __init__(self, name: str) -> None:
         super().__init__()
-        stride, hidden, shifts = SIZES[name]
+        stride, hidden, shifts, features, knobs, self._floor = SIZES[name]
         self.stages = [Stage(stride, hidden, shift) for shift in shifts]
         self.registered = nn.ModuleList(self.stages)
         count, filters = len(shifts), self.stages[0].filters
-        self.centre = nn.Buffer(torch.zeros(_FEATURES))
-        self.whitening = nn.Buffer(torch.eye(_FEATURES))
-        self.first, self.second = nn.Linear(_FEATURES, _WIDTH), nn.Linear(_WIDTH, _WIDTH)
+        self.centre = nn.Buffer(torch.zeros(features))
+        self.whitening = nn.Buffer(torch.eye(features))
+        self.first, self.second = nn.Linear(features, _WIDTH), nn.Linear(_WIDTH, _WIDTH)
         self.whole, self.joined = nn.Linear(4 * _WIDTH, _WIDTH), nn.Linear(2 * _WIDTH, _WIDTH)
         self.context, self.third = nn.Linear(_WIDTH, _WIDTH), nn.Linear(_WIDTH, _WIDTH, bias=False)
         self.cells = nn.Linear(_WIDTH, 3 + count)
         self.levels = nn.Linear(_WIDTH, 1 + 2 * (count + 1))
-        self.bands = nn.ModuleList(nn.Linear(_WIDTH, 3 * filters + hidden) for _ in shifts)
+        self.bands = nn.ModuleList(nn.Linear(_WIDTH, 3 * filters + hidden + knobs) for _ in shifts)
         steps = np.linspace(-4.5, -2.2, count)
         starts = [0, -12, *(steps - 0.3), -5.8, *(steps - 1.5)]
         self._starts = torch.tensor(starts).float()
         self._cell_starts = torch.tensor([0, -7.0] + [0] * (count + 1))
         self._cell_factors = torch.tensor([1, 2.0] + [0.5] * (count + 1))
         self._band_starts = torch.tensor(
-            [1.8] * filters + [-2.4] * filters + [0] * (filters + hidden)
+            [1.8] * filters + [-2.4] * filters + [0] * (filters + hidden + knobs)
         )
-        self._band_factors = torch.tensor([0.6] * 2 * filters + [0.2] * (filters + hidden))
+        self._band_factors = torch.tensor(
+            [0.6] * 2 * filters + [0.2] * (filters + hidden) + [0.4] * knobs
+        )
         for head in (self.cells, self.levels, *self.bands):
             for values in head.parameters():
                 values.data *= 0.1
         ring = np.digitize(np.hypot.outer(ROW_KNOTS, KNOTS).ravel(), _RINGS)
         rings = torch.tensor(ring == np.arange(1, 5)[:, None]).float()
         self._rings = rings / rings.sum(1, keepdim=True)
-        self._floors = torch.tensor(np.geomspace(*FLOORS, count + 1)).float()[:, None]
-        self._hats = [torch.tensor(hat).float() for hat in hats(SIDE, SIDE)]
+        self._floors = torch.tensor(self._floor * np.geomspace(*FLOORS, count + 1)).float()[:, None]
 
     def whiten(self, sample: Array) -> None:
         powers, vectors = np.linalg.eigh(np.cov(sample.T))
@@ -90,15 +113,15 @@ class Cascade(nn.Module):
         }
 
     def adopt(self, exported: dict[str, Array]) -> None:
-        """The inverse of `export`."""
-        w = {name: torch.tensor(values) for name, values in exported.items()}
+        """The inverse of `export`. Another network's weights are stretched to fit this one."""
+        w = self._stretched({name: torch.tensor(values) for name, values in exported.items()})
 
         def put(linear: nn.Module, matrix: Tensor, factors: Any = 1, starts: Any = 0) -> None:
             weight, bias = linear.parameters()
             weight.data = (matrix[:, :-1].T / factors).T.contiguous()
             bias.data = (matrix[:, -1] - starts) / factors
 
-        first, bias = w["first"].split(_FEATURES, 1)
+        first, bias = w["first"].split(len(self.centre), 1)
         whitened = [first @ self.whitening.inverse(), bias + first @ self.centre[:, None]]
         put(self.first, torch.cat(whitened, 1))
         for name in ("second", "whole", "joined", "context"):
@@ -109,6 +132,23 @@ class Cascade(nn.Module):
         for i, gates in enumerate(w["gates"].chunk(len(self.stages))):
             put(self.bands[i], gates, self._band_factors, self._band_starts)
             self.stages[i].adopt({name: w[name][i] for name in PACKING if name in w})
+
+    def _stretched(self, w: dict[str, Tensor]) -> dict[str, Tensor]:
+        """Each stage and solve starts from the one that is as far through the other's loop."""
+        old, new, own = len(w["shifts"]), len(self.stages), self.survey_weights()
+        stages = torch.arange(new) * old // new
+        solves = torch.cat([stages[:1], 1 + stages])
+        w |= {name: w[name][stages] for name in PACKING if name in w}
+        w["cells"] = torch.cat([w["cells"][:2], w["cells"][2 + solves]])
+        w["levels"] = w["levels"][torch.cat([stages[:1], 1 + solves, 2 + old + solves])]
+        gates, mine = (
+            w["gates"].unflatten(0, (old, -1))[stages],
+            own["gates"].unflatten(0, (new, -1)),
+        )
+        w["gates"] = torch.cat([gates, mine[:, gates.shape[1] :].detach()], 1).flatten(0, 1)
+        unseen = torch.zeros(_WIDTH, own["first"].shape[1] - w["first"].shape[1])
+        w["first"] = torch.cat([w["first"][:, :-1], unseen, w["first"][:, -1:]], 1)
+        return w
 
     def _survey(self, features: Tensor, led: int) -> tuple[Tensor, Tensor, Tensor]:
         w = self.survey_weights()
@@ -124,21 +164,21 @@ class Cascade(nn.Module):
         each = silu(self.third(each) + layer("context", whole)[:, None])
         return layer("cells", each).mT, layer("levels", whole), layer("gates", whole)
 
-    def _spread(self, cells: Tensor) -> Tensor:
+    def _spread(self, cells: Tensor, side: int) -> Tensor:
         roots = (cells + 1e-20).sqrt().unflatten(-1, (len(ROW_KNOTS), len(KNOTS)))
         # On the first and last columns, a row and its mirror image are the same frequency.
         ends = torch.zeros(len(KNOTS))
         ends[[0, -1]] = 0.5
         roots = torch.lerp(roots, roots.flip(-2).roll(1, -2), ends)
-        return (self._hats[0].T @ roots @ self._hats[1]).square()
+        down, across = (torch.tensor(hat).float() for hat in hats(side, side))
+        return (down.T @ roots @ across).square()
 
-    def forward(self, batch: dict[str, Tensor], led: int) -> tuple[Tensor, Tensor]:
-        """The restored crops, and the logarithm of the noise level."""
-        features, contrast = batch["features"].flatten(1, 2), batch["contrast"][:, None, None]
+    def advise(self, features: Tensor, led: int, side: int) -> Told:
+        features = features.flatten(1, 2)
         cells, levels, gates = self._survey(features, led)
         count, filters = len(self.stages), self.stages[0].filters
         white, middle = (torch.from_numpy(a)[:, None, None] for a in plain_levels(features.numpy()))
-        said = (features[:, 0, -1] + levels[:, 0])[:, None, None]
+        said = (features[:, 0, _WHITE] + levels[:, 0])[:, None, None]
         log_sigma = said.clamp(white - LOGS_BELOW_WHITE, middle + LOGS_ABOVE_MIDDLE)
         shape, doubt = cells[:, :1].clamp(-7, 9), cells[:, 1:2].clamp(-22, 3).exp()
         noisiness = log_sigma - np.log(0.1)
@@ -153,7 +193,19 @@ class Cascade(nn.Module):
         noise = (shape + 2 * log_sigma).exp() * ((gains + doubt**2) * inverse).mean(0)
         miss = penalties[:, :-1] ** 2 * inverse.mean(0) * (0.6 * noisiness).exp() / (_ROUGH + 0.3)
 
-        m, *surfaces = self._spread(torch.cat([doubt, penalties], 1)).unbind(1)
+        frames, weights = [], [stage.weights() for stage in self.stages]
+        for i, (w, gate) in enumerate(zip(weights, gates.chunk(count, 1), strict=True)):
+            of_noise, of_miss = gate[:, : 2 * filters].exp().chunk(2, 1)
+            error = of_noise * (noise[:, i] @ w["bands"].T) + of_miss * (miss[:, i] @ w["bands"].T)
+            frames.append(torch.cat([(error + 1e-10).rsqrt(), gate[:, 2 * filters :]], 1))
+        surfaces = self._spread(torch.cat([doubt, penalties], 1), side)
+        return Told(said[:, 0, 0], log_sigma, surfaces, frames, weights)
+
+    def forward(self, batch: dict[str, Tensor], led: int) -> tuple[Tensor, Tensor]:
+        """The restored crops, and the logarithm of the noise level."""
+        contrast, side = batch["contrast"][:, None, None], batch["observed"].shape[-1]
+        told = self.advise(batch["features"], led, side)
+        m, *surfaces = told.surfaces.unbind(1)
         transfer, y = batch["transfer"], torch.fft.rfft2(batch["observed"] / contrast)
         power = torch.view_as_real(transfer).square().sum(-1) + m
         data = torch.view_as_real(y * transfer.conj()) + torch.view_as_real(y) * m[..., None]
@@ -164,20 +216,17 @@ class Cascade(nn.Module):
             return x
 
         x, first = solve(data, surfaces[0]), self.stages[0]
-        state = torch.zeros(len(x), first.hidden, (SIDE // first.stride) ** 2)
-        for i, (stage, gate) in enumerate(zip(self.stages, gates.chunk(count, 1), strict=True)):
-            w = stage.weights()
-            of_noise, of_miss = gate[:, : 2 * filters].exp().chunk(2, 1)
-            error = of_noise * (noise[:, i] @ w["bands"].T) + of_miss * (miss[:, i] @ w["bands"].T)
-            frames = torch.cat([(error + 1e-10).rsqrt(), gate[:, 2 * filters :]], 1)
-            z, state = stage(x, w, frames, state, led)
+        state = torch.zeros(len(x), first.hidden, (side // first.stride) ** 2)
+        for i, stage in enumerate(self.stages):
+            z, state = stage(x, told.weights[i], told.frames[i], state, led)
             pull = torch.view_as_real(torch.fft.rfft2(z))
             x = solve(data.addcmul(pull, surfaces[i + 1][..., None]), surfaces[i + 1])
-        return x * contrast, said[:, 0, 0] + contrast[:, 0, 0].log()
+        return x * contrast, told.said + contrast[:, 0, 0].log()
 
     def export(self) -> dict[str, Array]:
         """What the package loads. Stages are stacked along a first axis."""
         each = [stage.weights() for stage in self.stages]
         named = self.survey_weights() | {n: torch.stack([w[n] for w in each]) for n in each[0]}
         arrays = {name: values.detach().numpy().copy() for name, values in named.items()}
+        arrays["floor"] = np.array(self._floor)
         return arrays | {"shifts": np.array([stage.shift for stage in self.stages])}

@@ -10,7 +10,10 @@ import numpy as np
 from numpy.random import Generator
 from scipy import fft, ndimage
 
+from lqdeconv._methods.photograph import survey_plans
+from lqdeconv._survey.blur import Blur
 from lqdeconv._survey.places import BLOCK, places_in
+from lqdeconv._survey.trained import spectra_of
 from lqdeconv.reference import _spectra as spectra
 from lqdeconv.reference._halving import REACH, halved
 
@@ -99,11 +102,8 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
     if factor > 1:
         given = 4 * halved(np.pad(given, [(REACH + 1 + n // 2 % 2,) * 2 for n in given.shape]))
 
-    places = places_in(frame[:, None], np.zeros(len(frame)), float(np.ptp(frame)) + 1e-6)
-    blocks = _pieces(frame, places.blocks, (BLOCK, BLOCK))
-    tiles = _pieces(frame, places.tiles, places.window)
-    inner = blocks[:, :, 1:-1, 1:-1]
-    deviations = (inner - inner.mean(axis=(2, 3), keepdims=True)).reshape(len(frame), -1)
+    blocks = _blocks(frame)
+    deviations = (blocks - blocks.mean(axis=(2, 3), keepdims=True)).reshape(len(frame), -1)
     basis = np.linalg.eigh(deviations @ deviations.T)[1].T[::-1]
     if colour:
         is_chroma = factor > 1 and rng.random() < 0.7
@@ -113,14 +113,7 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
     def turned(planes: Array) -> Array:
         return np.tensordot(basis, planes, 1)
 
-    blocks, tiles, blur = turned(blocks), turned(tiles), spectra.blur_cells(given, places.window)
-    contrasts = np.array([spectra.contrast_of(each) for each in blocks]) + 1e-6
-    contrasts = np.maximum(contrasts, 0.01 * contrasts[0]).astype(np.float32)
-    weakness = [-1, *np.maximum(np.log(contrasts[0] / contrasts[1:]), 0)]
-    features = [
-        spectra.features(blocks[c] / scale, tiles[c] / scale, blur, places.scarcity, weakness[c])
-        for c, scale in enumerate(contrasts)
-    ]
+    features, contrasts = measured(turned(frame - means)[:, None], Blur(given))
     seamless = make in (scenes.photograph, scenes.plain, scenes.specimen)
     crops = [_crop(scene, SIDE * factor, rng, seamless, kind == "sparse") for _ in range(CROPS)]
     if kind == "plain":
@@ -129,7 +122,7 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
     observed = [turned(shoot(crop)[0] - means) for crop in crops]
     each = np.ones(len(basis))
     case = {
-        "features": np.array(features),
+        "features": features,
         "truth": np.stack(truth, 1),
         "observed": np.stack(observed, 1),
         "contrast": contrasts,
@@ -140,9 +133,20 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
     return case | {"transfer": blurs.transfer(given, SIDE)[None].repeat(len(basis), 0)}
 
 
-def _pieces(frame: Array, corners: Array, sides: tuple[int, int]) -> Array:
-    windows = np.lib.stride_tricks.sliding_window_view(frame, np.add(sides, 2), (1, 2))
-    return np.asarray(windows[:, corners[:, 1], corners[:, 2]])
+def measured(frame: Array, blur: Blur) -> tuple[Array, Array]:
+    """The survey's (channel, row, column, feature), and the contrasts."""
+    count, spread = len(frame), float(np.ptp(frame)) + 1e-6
+    features, contrasts = spectra_of(
+        frame, np.eye(count) / spread, np.zeros(count), blur, None, survey_plans()
+    )
+    cells = features.reshape(count, -1, len(spectra.ROW_KNOTS), len(spectra.KNOTS))
+    return np.moveaxis(cells, 1, -1), spread * contrasts
+
+
+def _blocks(frame: Array) -> Array:
+    _, y, x = places_in(frame[:, None], np.zeros(len(frame)), float(np.ptp(frame)) + 1e-6).blocks.T
+    windows = np.lib.stride_tricks.sliding_window_view(frame, (BLOCK, BLOCK), (1, 2))
+    return np.asarray(windows[:, y + 1, x + 1])
 
 
 def _with_margin(crop: Array, scene: Array, rng: Generator) -> Array:

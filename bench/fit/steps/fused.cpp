@@ -161,12 +161,13 @@ float share(float v) { return 1 / (1 + v * v * v * v); }
 
 }  // namespace
 
-// Without hidden features, `down` mixes the sizes straight into the gates.
-extern "C" void forward(const Weights& w, const Frame& f, int shift, const float* x,
+// Without hidden features, `down` mixes the sizes straight into the gates. With them, `local`
+// must be 1.
+extern "C" void forward(const Weights& w, const Frame& f, const float* local, int shift, const float* x,
                         const Row* before, const Saved* lead, Saved& s, float* z, Row* state) {
   each_pixel(patches, x, shift, cut);
   product<false>(N, N, plain(w.analysis), rows_of(patches), s.c);
-  EACH(N) sizes[i][p] = squashed(std::fabs(s.c[i][p]) * f.scale[i]);
+  EACH(N) sizes[i][p] = squashed(std::fabs(s.c[i][p]) * f.scale[i] * local[p]);
   product<false>(H, N, plain(w.down), rows_of(sizes), s.h);
   if (lead) EACH(H) s.h[i][p] += w.guide[i] * lead->h[i][p];
   if (kHidden) EACH(H) s.h[i][p] += w.carry[i] * before[i][p];
@@ -189,10 +190,10 @@ extern "C" void forward(const Weights& w, const Frame& f, int shift, const float
 }
 
 // A follower adds to `d_led`, the gradient of its lead's h. So followers must go first.
-extern "C" void backward(const Weights& w, const Frame& f, int shift, const float* x,
+extern "C" void backward(const Weights& w, const Frame& f, const float* local, int shift, const float* x,
                          const Row* before, const Saved* lead, const Saved& s, const Row* state,
                          const float* d_z, const Row* d_state, Row* d_led, Weights& d_w, Frame& d_f,
-                         float* d_x, Row* d_before) {
+                         float* d_x, Row* d_before, float* d_local) {
   const Row* v = kHidden ? s.v : s.h;
   each_pixel(patches, d_z, shift, [](float& patch, float pixel) { patch = -pixel; });
   product<false>(N, N, plain(w.synthesis), rows_of(patches), d_c);
@@ -201,7 +202,7 @@ extern "C" void backward(const Weights& w, const Frame& f, int shift, const floa
     dropped[i][p] = s.c[i][p] * kept;
     d_c[i][p] *= kept;
     (kHidden ? d_v : d_h)[i][p] = -4 * cube * dropped[i][p] * d_c[i][p];
-    sizes[i][p] = squashed(std::fabs(s.c[i][p]) * f.scale[i]);
+    sizes[i][p] = squashed(std::fabs(s.c[i][p]) * f.scale[i] * local[p]);
   }
   correlate(N, N, dropped, rows_of(patches), d_w.synthesis[0]);
   if (kHidden) {
@@ -235,8 +236,9 @@ extern "C" void backward(const Weights& w, const Frame& f, int shift, const floa
   EACH(N) {
     const float slope = kHidden ? 1 - sizes[i][p] / 4 : 1;
     const float d_u = d_sizes[i][p] * slope * slope + (kHidden ? w.own[i] * d_v[i][p] : 0);
-    d_sizes[i][p] = d_u;
-    d_c[i][p] += d_u * std::copysign(f.scale[i], s.c[i][p]);
+    d_sizes[i][p] = d_u * local[p];
+    d_local[p] += d_u * std::fabs(s.c[i][p]) * f.scale[i];
+    d_c[i][p] += d_sizes[i][p] * std::copysign(f.scale[i], s.c[i][p]);
   }
   SUM(N, d_f.scale, d_sizes[i][p] * std::fabs(s.c[i][p]));
   each_pixel(patches, x, shift, cut);

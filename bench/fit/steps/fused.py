@@ -13,8 +13,6 @@ from typing import Any, NamedTuple
 import torch
 from torch import Tensor
 
-from .cases import SIDE
-
 # The order of `Weights` in fused.cpp.
 PACKING = ("analysis", "synthesis", "down", "guide", "around", "up", "own", "carry")
 
@@ -22,13 +20,14 @@ PACKING = ("analysis", "synthesis", "down", "guide", "around", "up", "own", "car
 class Form(NamedTuple):
     stride: int
     hidden: int
+    side: int
     shift: int
     led: int  # the last so many cases are further channels of the first so many
 
 
 @functools.cache
-def _library(stride: int, hidden: int) -> ctypes.CDLL:
-    sizes = [f"-DkStride={stride}", f"-DkHidden={hidden}", f"-DkSide={SIDE}"]
+def _library(stride: int, hidden: int, side: int) -> ctypes.CDLL:
+    sizes = [f"-DkStride={stride}", f"-DkHidden={hidden}", f"-DkSide={side}"]
     # Only the sums may be reordered; this library is never part of the package.
     flags = "-O3 -march=native -fassociative-math -fno-signed-zeros -fno-trapping-math"
     flags += " -ffinite-math-only -ffp-contract=fast -std=c++17 -shared -fPIC"
@@ -46,24 +45,24 @@ def _at(cases: Tensor, index: int | None) -> ctypes.c_void_p:
 
 
 def _inputs(form: Form, i: int, tensors: tuple[Tensor, ...]) -> list[Any]:
-    weights, frames, x, before, saved = tensors
+    weights, frames, x, before, local, saved = tensors
     lead = i - (len(x) - form.led)
     pointers = [_at(x, i), _at(before, i), _at(saved, lead if lead >= 0 else None), _at(saved, i)]
-    return [_at(weights, 0), _at(frames, i), form.shift, *pointers]
+    return [_at(weights, 0), _at(frames, i), _at(local, i), form.shift, *pointers]
 
 
 class Fused(torch.autograd.Function):
-    """(form, packed weights, each case's `Frame`, x, the last state) to (z, state)."""
+    """(form, packed weights, each case's `Frame`, x, last state, local scales) to (z, state)."""
 
     @staticmethod
     def forward(ctx: Any, form: Form, *given: Tensor) -> tuple[Tensor, Tensor]:
-        weights, frames, x, before = (tensor.contiguous() for tensor in given)
+        weights, frames, x, before, local = (tensor.contiguous() for tensor in given)
         filters = 4 * form.stride**2
         saved = torch.empty(len(x), 2 * filters + (form.hidden or filters), before.shape[2])
         z, state = torch.empty_like(x), torch.empty_like(before)
-        tensors = (weights, frames, x, before, saved)
+        tensors = (weights, frames, x, before, local, saved)
         for i in range(len(x)):
-            _library(*form[:2]).forward(*_inputs(form, i, tensors), _at(z, i), _at(state, i))
+            _library(*form[:3]).forward(*_inputs(form, i, tensors), _at(z, i), _at(state, i))
         ctx.form = form
         ctx.save_for_backward(*tensors, state)
         return z, state
@@ -73,14 +72,15 @@ class Fused(torch.autograd.Function):
         form, tensors, state = ctx.form, ctx.saved_tensors[:-1], ctx.saved_tensors[-1]
         d_z, d_state = (tensor.contiguous() for tensor in given)
         d_weights, d_frames = map(torch.zeros_like, tensors[:2])
-        d_x, d_before = map(torch.empty_like, tensors[2:4])
+        d_x, d_before, d_local = map(torch.zeros_like, tensors[2:5])
         d_led = torch.empty(form.led, form.hidden or 4 * form.stride**2, state.shape[2])
         followers = len(d_x) - form.led
         for i in reversed(range(len(d_x))):
             pair = i - followers if i >= followers else i if i < form.led else None
-            _library(*form[:2]).backward(
+            _library(*form[:3]).backward(
                 *_inputs(form, i, tensors),
                 *(_at(state, i), _at(d_z, i), _at(d_state, i), _at(d_led, pair)),
                 *(_at(d_weights, 0), _at(d_frames, i), _at(d_x, i), _at(d_before, i)),
+                _at(d_local, i),
             )
-        return None, d_weights, d_frames, d_x, d_before
+        return None, d_weights, d_frames, d_x, d_before, d_local

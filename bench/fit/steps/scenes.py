@@ -125,23 +125,25 @@ class Scenes:
         return np.array([np.interp(tones, (0, 0.5, 1), ink) for ink in inks], np.float32)
 
     def specimen(self, rng: Generator, colour: bool) -> Array:
-        """Bright things on a dark ground. Real ones are made smaller, to lose their own blur."""
+        """Bright things on a dark ground."""
         side = int(rng.choice([128, 192]))
         if rng.random() < 0.3:
             plane = specimen((side, side), (log_uniform(rng, 0.06, 0.25),) * 2, rng)
         else:
-            whole = Image.fromarray(
-                self._specimens[rng.integers(len(self._specimens))].astype("f4")
-            )
-            size = np.rint(np.divide(whole.size, rng.uniform(1.5, 2.6))).astype(int).tolist()
-            plane = np.asarray(whole.resize(size, Image.Resampling.HAMMING))
-            plane = np.rot90(plane, int(rng.integers(4)))
-            y, x = rng.integers(plane.shape)
-            plane = np.pad(plane, (0, side), "symmetric")[y : y + side, x : x + side]
-            plane = (plane - np.quantile(plane, 0.01)).clip(0) ** log_uniform(rng, 0.9, 1.5)
+            plane = self.real_specimen(rng, side)
         haze = log_uniform(rng, 0.002, 0.1)
         plane = haze + (0.9 - haze) * plane / (plane.max() + 1e-9)
         return np.asarray([plane] * (3 if colour else 1), np.float32)
+
+    def real_specimen(self, rng: Generator, side: int) -> Array:
+        """It is made smaller, to lose its own blur and noise."""
+        whole = Image.fromarray(self._specimens[rng.integers(len(self._specimens))].astype("f4"))
+        size = np.rint(np.divide(whole.size, rng.uniform(1.5, 2.6))).astype(int).tolist()
+        plane = np.asarray(whole.resize(size, Image.Resampling.HAMMING))
+        plane = np.rot90(plane, int(rng.integers(4)))
+        y, x = rng.integers(plane.shape)
+        plane = np.pad(plane, (0, side), "symmetric")[y : y + side, x : x + side]
+        return np.asarray((plane - np.quantile(plane, 0.01)).clip(0) ** log_uniform(rng, 0.9, 1.5))
 
 
 def _wallpaper(side: int, fine: int, rng: Generator) -> Array:

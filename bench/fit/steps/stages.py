@@ -65,10 +65,17 @@ class Stage(nn.Module):
             values.data = w["down" if name == "mix" else name] * factors.get(name, 1)
 
     def forward(
-        self, x: Tensor, w: dict[str, Tensor], frames: Tensor, state: Tensor, led: int
+        self,
+        x: Tensor,
+        w: dict[str, Tensor],
+        frames: Tensor,
+        state: Tensor,
+        led: int,
+        local: Tensor | None = None,
     ) -> tuple[Tensor, Tensor]:
-        """`frames` holds each case's scales and biases."""
+        """`frames` holds each case's scales and biases, and `local` a scale for each patch."""
         packed = torch.cat([w[name].flatten() for name in PACKING if name in w])
-        form = Form(self.stride, self.hidden, self.shift, led)
-        z, state = Fused.apply(form, packed, frames, x, state)
+        form = Form(self.stride, self.hidden, x.shape[-1], self.shift, led)
+        local = torch.ones(len(x), state.shape[2]) if local is None else local
+        z, state = Fused.apply(form, packed, frames, x, state, local)
         return z, state

@@ -102,12 +102,16 @@ def blend(
     for done, (z, y) in enumerate(rows, 1):
         results: dict[int, Array] = {}
 
-        def weighted(index: tuple[int, ...], z: Stretch = z, y: Stretch = y) -> None:
+        def weighted(
+            index: tuple[int, ...], z: Stretch = z, y: Stretch = y, done: int = done
+        ) -> None:
             patch = z, y, patches[2][index[0]]
             kept = restore(patch)[:, *(_kept(each, each.start) for each in patch)]
             kept *= np.multiply.outer(z.weights, y.weights)[..., None]
             kept *= patch[2].weights
             results[index[0]] = kept  # noqa: B023
+            if threads == 1:  # a callback is only ever called from the caller's thread
+                report((done - 1 + index[0] / len(patches[2])) / (len(rows) + 1))
 
         share_out(weighted, (len(patches[2]),), threads)
         for index, x in enumerate(patches[2]):

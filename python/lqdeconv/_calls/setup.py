@@ -14,6 +14,7 @@ from .._base import checks as check
 from .._base.checks import Array
 from .._base.native import core
 from .._base.threads import thread_count
+from .._decide.glow import NO_LEAN
 from .._decide.presets import Chooser, needs_of, resolve, usual_method
 from .._decide.record import Channels, Decisions, Job
 from .._decide.terms import Terms
@@ -118,7 +119,7 @@ class Setup:
         self._threads = None if threads is None else thread_count(threads)
         ndim = self.axes.ndim
         self.boundary = check.choice("boundary", boundary, border.BOUNDARIES)
-        self.preset, self.lean = resolve(method), 0
+        self.preset, self.lean = resolve(method), NO_LEAN
         self.needs = needs_of(self.preset, ndim)
         self.cells = None if grid is None else cells_of(grid, self.axes.frame, self.needs.lattice)
         if self.cells is None:
@@ -237,8 +238,10 @@ class Setup:
     ) -> Recipe:
         needs, grid = method._needs(blur.ndim), self.grid
         if reduction > 1:  # for the largest frame, so that bars make no further grids
-            _, y, x = (-((m - n) // reduction) for n, m in zip(grid, self.margins, strict=True))
-            grid = padded_shape((1, y, x), border.margins("unknown", [blur.taps.shape], 2))
+            z, y, x = np.subtract(grid, self.margins).tolist()
+            margins = border.margins("unknown", [blur.taps.shape], 2)
+            smaller = z, -(-y // reduction), -(-x // reduction)
+            grid = padded_shape(smaller, margins if needs.fills else border.unfilled_margins(blur))
         elif edge.is_periodic:
             grid = frame.shape
         elif edge.is_open and not needs.fills:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from .._base.checks import Array
 from .._decide.record import Halving
 from .._fourier import Shape
@@ -13,6 +15,7 @@ from .._steps.border import Border
 from .._steps.frame import Frame
 from .._steps.halving import Halves
 from .._survey.blur import Blur
+from .._survey.staged import StagedSurvey
 from .._survey.statistics import Survey
 from .._survey.trained import TrainedSurvey
 from .recipe import Recipe
@@ -61,6 +64,8 @@ class Solve(NamedTuple):
         for done, each in enumerate(parts):
             grids += self(each, each.frame.pixels, _share(report, done, len(parts)))
         halves.merge_into(out, self.threads)
+        if isinstance(survey, StagedSurvey) and survey.is_positive:  # enlarging rings a little
+            np.maximum(out, 0, out=out)
         for each in parts:
             self.workspaces.give_back(each.frame.pixels)
         return grids

@@ -20,6 +20,7 @@ _SMOOTH_SEAM = 3  # the bend across the seam over that inside; more is two unrel
 _VARIED = 2  # a side's spread over its seam; with less, flat sides would meet anyway
 _LEVELS_OFF = 0.8  # the first step over an inner one, on average: a mirror flattens it
 _FADES = 1.2  # the same on every side: a constant outside steepens it
+_ONE_WAY = 0.4  # the mean first step over the RMS one; a pattern steps both ways
 # The power where the blur leaves little, over what a window without seams finds there.
 _WRAPPED_EXCESS, _MIRRORED_EXCESS = 2.0, 1.5  # more is a seam
 _CLEAN_PIECE, _NOISY_PIECE = 192, 96  # pixels to measure it on: under noise little is at stake
@@ -85,7 +86,11 @@ def _levels_off(sides: list[Side]) -> bool:
 
 def _constant(pixels: Array, sides: list[Side], blur: Blur, axes: list[int]) -> Border | None:
     """If every side fades towards one level, as the blur would have it."""
-    signs = {np.sign(side.rise) if side.first > _FADES * side.inner else 0 for side in sides}
+    signs = {
+        np.sign(side.rise)
+        * (side.first > _FADES * side.inner and abs(side.rise) > _ONE_WAY * side.first)
+        for side in sides
+    }
     if len(signs) != 1 or 0 in signs:
         return None
     levels, heights = fades(pixels, blur, axes)

@@ -1,79 +1,97 @@
-"""Is this counted light: bright things on a dark ground, or the reverse?
+"""Is this counted light: bright things on a dark ground, or the reverse? And what restores it best?
 
-The evidence is a number, above 0 for counted light. Between -1 and 1 fresh noise could tip it, so
-there a frame of a stack follows the others. Of several conditions that must all hold, the weakest
-is the evidence; of alternatives, the strongest.
+A quick look rules out most photographs. For the rest a small network, which bench/fit/routes.py
+fits, says how many decibels each way of counting is likely to gain over the usual route.
 """
 
 from __future__ import annotations
 
+import enum
+import math
+import os
 from typing import NamedTuple
 
 import numpy as np
 
+from .._base.checks import Array
+from .._base.weights import weights_in
 from .._steps.frame import Frame
 from .._survey.blur import Blur
-from .._survey.counted import light_in
-from .._survey.light import Light
 from .._survey.noise import scattered
+from .._survey.schedule import light_features
+
+WEIGHTS = os.path.join(os.path.dirname(__file__), "routes.npz")
 
 
-class Limit(NamedTuple):
-    at: float
-    leeway: float  # how far past it a value must be to be clear
-
-    def passed_by(self, value: float) -> float:
-        return (value - self.at) / self.leeway
+class Way(enum.IntEnum):
+    USUAL = 0
+    STAGES = 1  # a few trained ones
+    STEPS = 2  # of Richardson-Lucy: many, for points and for data with almost no noise
 
 
-_CLEAR, _HINT = 2.0, 0.9  # the evidence of a fact, and of a yes or no that noise may flip
+NO_LEAN = -1  # in place of a Way, for a frame that is by itself
+# In dB: what a way must gain to be worth its time; and to part from the rest of its stack.
+_COSTS, _LOYALTY = np.array([0, 0.1, 0.5]), 0.7
 _SAMPLES = 120
 _SHARP_BLUR = 0.7  # the PSF's energy; above it there is nothing for counts to sharpen
 _FEWEST_PIXELS = 1024  # fewer show no noise law
+LEAST_SIDE = 12  # pixels; a narrower plane, even mirrored, gives the trained survey no sample
 _ROUND = 0.6  # the PSF's roundness: a lens's is above, and a shaken camera's below
+_SOFT = 0.25  # `Light.softness`; below it the bright things are hot pixels
 
-# A quick look at a plane, in shares of its range above the ground. Photographs lie above each.
-_FULL = Limit(0.15, 0.05)  # from the darkest tenth to the lightest, under a PSF that is not round
-_DIM = Limit(0.3, 0.08)  # the median; up to here the ground need not be flat
-_UNEVEN = Limit(0.12, 0.04)  # the median less the darkest tenth; nor up to here
-_LIT = Limit(0.45, 0.08)  # the median, beyond which nothing is counted
+# The quick look at a plane, in shares of its range above the ground. Photographs lie above each.
+_FULL = 0.15  # from the darkest tenth to the lightest, under a PSF that is not round
+_DIM = 0.3  # the median
+_UNEVEN = 0.15  # the median less the darkest tenth
 _NOISY = 1.7  # typical steps between neighbours: an unevenness within these is only noise
+_LEEWAY = 0.07  # by which they give way in a stack whose other frames are counted light
 
-# Of `Light`. They lie between generated specimens and skies, and photographs and text.
-_SOFT = Limit(0.25, 0.1)  # softness; below it the bright things are hot pixels
-_SURE = Limit(4, 1.4)  # standard errors of the noise's growth; below it, that may be chance
-_WHITE = Limit(0.85, 0.07)  # whiteness; below it, what grows is detail or a JPEG's ripples
-_POINTS = Limit(0.85, 0.2)  # pointness: stars and beads lie above
-_SOME_POINTS = Limit(0.3, 0.1)  # stars before a galaxy lie above, and a lamp in a room below
-# The median's share of the bright level.
-_BLACK = Limit(0.03, 0.02)  # a sky with a galaxy lies below
-_UNLIT = Limit(0.04, 0.03)  # with clipping, a night scene with lamps lies above
-_EMPTY = Limit(0.06, 0.04)  # a field of points lies below
-_DARK = Limit(0.12, 0.05)  # most fluorescence lies below
-_DUSKY = Limit(0.35, 0.1)  # photographs lie above
-# The variance of the bright parts over the ground's. Photon noise lies above.
-_GROWS_IN_STACKS, _GROWS_IF_DARK, _GROWS = Limit(1.25, 0.2), Limit(1.6, 0.4), Limit(2.3, 0.6)
+# For Richardson-Lucy, which has another schedule for photon noise. That lies above the first three.
+_SURE, _WHITE, _GROWS = 4, 0.85, 1.25  # `Light.certainty`, `whiteness` and `growth`
+_DUSKY = 0.35  # the median's share of the bright level; photographs lie above
 
 
 class Glow(NamedTuple):
-    sign: int  # -1 for dark things on a bright ground
-    light: Light
+    way: Way
+    sign: int = 1  # -1 for dark things on a bright ground
 
 
-def glow_in(frame: Frame, blur: Blur, lean: int = 0) -> Glow | None:
-    """`lean` is 1 if the other frames of its stack are counted light, and -1 if they are not."""
-    low, high = frame.limits
-    if blur.energy > _SHARP_BLUR or low == high or frame.pixels[0].size < _FEWEST_PIXELS:
+def glow_in(frame: Frame, blur: Blur, lean: int = NO_LEAN) -> Glow:
+    """`lean` is the way that most frames of its stack take."""
+    sign = ground_of(frame, blur, 0 if lean == NO_LEAN else _LEEWAY if lean else -_LEEWAY)
+    if sign is None or frame.light(blur, sign).softness < _SOFT:
+        return Glow(Way.USUAL)
+    return Glow(Way(int(_worth(frame, blur, sign, lean).argmax())), sign)
+
+
+def way_to_count(frame: Frame, blur: Blur, lean: int = NO_LEAN) -> Way:
+    """For a frame that the user says is counted light."""
+    if blur.ndim == 1 or not _can_be_surveyed(frame):
+        return Way.STEPS
+    return Way(1 + int(_worth(frame, blur, 1, lean)[1:].argmax()))
+
+
+def has_photon_noise(frame: Frame, blur: Blur) -> bool:
+    """Or is a field of points, which Richardson-Lucy treats alike."""
+    if blur.ndim > 1 and ground_of(frame, blur) != 1:
+        return False
+    if frame.limits[0] == frame.limits[1] or frame.pixels[0].size < _FEWEST_PIXELS:
+        return False
+    light = frame.light(blur, 1)
+    grows = light.certainty > _SURE and light.whiteness > _WHITE and light.growth > _GROWS
+    is_dark = blur.ndim != 2 or light.median < _DUSKY * light.bright
+    return light.softness >= _SOFT and is_dark and (grows or light.are_points)
+
+
+def _can_be_surveyed(frame: Frame) -> bool:
+    is_large = frame.pixels[0].size >= _FEWEST_PIXELS and min(frame.shape[1:]) >= LEAST_SIDE
+    return is_large and frame.limits[0] < frame.limits[1]
+
+
+def ground_of(frame: Frame, blur: Blur, leeway: float = 0) -> int | None:
+    """1 for a dark ground, -1 for a bright one, and None if a quick look shows neither."""
+    if blur.energy > _SHARP_BLUR or not _can_be_surveyed(frame):
         return None
-    sign, evidence = _quick_look(frame, blur)
-    if evidence + lean < 0:
-        return None
-    light = light_in(frame.pixels, frame.limits, frame.trusted, blur, sign)
-    return Glow(sign, light) if _evidence(light, blur) + lean > 0 else None
-
-
-def _quick_look(frame: Frame, blur: Blur) -> tuple[int, float]:
-    """Which most photographs do not pass: the darker half must be flat, but for noise."""
     pixels, rows, (low, high) = frame.pixels, frame.row_limits, frame.limits
     if rows is not None and len(rows) > 8:  # one hot or dead pixel must not decide the sign
         lows, highs = np.sort(rows.T)
@@ -84,34 +102,35 @@ def _quick_look(frame: Frame, blur: Blur) -> tuple[int, float]:
     darker, median, lighter = (
         (float(sample[n * len(sample) // 10]) - low) / (high - low) for n in (1, 5, 9)
     )
-    sign = 1 if median < 0.5 else -1
+    # Noise spreads a faint glow's ground over half of the range.
+    sign = 1 if median < 0.5 or median - darker < lighter - median else -1
     if blur.ndim != 2:
-        return sign, _CLEAR
+        return sign
+    if lighter - darker > _FULL + leeway and blur.roundness < _ROUND:
+        return None
     ground, median = (darker, median) if sign > 0 else (1 - lighter, 1 - median)
-    has_room = _CLEAR if blur.roundness >= _ROUND else -_FULL.passed_by(lighter - darker)
-    is_dim = -max(_DIM.passed_by(median), _UNEVEN.passed_by(median - ground))
-    if min(has_room, -_LIT.passed_by(median)) < -1 or is_dim > 1:  # the rest cannot matter
-        return sign, min(has_room, -_LIT.passed_by(median), is_dim)
+    if median < _DIM + leeway and median - ground < _UNEVEN + leeway:
+        return sign
     steps = np.sort(np.abs(np.subtract(pixels[0, z, y, x], pixels[0, z, y, x - 1], dtype=float)))
     noise = _NOISY * steps[len(steps) // 2] / (high - low)
-    is_flat = -max(_LIT.passed_by(median), Limit(noise, _UNEVEN.leeway).passed_by(median - ground))
-    return sign, min(has_room, max(is_dim, is_flat))
+    return sign if median - ground < noise + leeway / 2 else None
 
 
-def _evidence(light: Light, blur: Blur) -> float:
-    darkness, growth = light.median / light.bright, light.growth
-    grows = min(max(_SURE.passed_by(light.certainty), -_HINT), _WHITE.passed_by(light.whiteness))
-    points = min(_POINTS.passed_by(light.pointness), -_EMPTY.passed_by(darkness))
-    stars = _HINT if light.has_stars else -_HINT
-    if blur.ndim != 2:
-        found = max(points, min(grows, _GROWS_IN_STACKS.passed_by(growth)))
-    elif blur.roundness < _ROUND:  # a shaken camera takes photographs, however dark
-        found = min(stars, points)
-    else:
-        galaxy = min(stars, _SOME_POINTS.passed_by(light.pointness), -_BLACK.passed_by(darkness))
-        faint = min(-_DARK.passed_by(darkness), _GROWS_IF_DARK.passed_by(growth))
-        specimen = min(grows, -_DUSKY.passed_by(darkness), max(faint, _GROWS.passed_by(growth)))
-        if light.is_clipped:
-            specimen = min(specimen, max(-_UNLIT.passed_by(darkness), -_HINT))
-        found = max(points, galaxy, specimen)
-    return min(found, _SOFT.passed_by(light.softness))
+def features_of(frame: Frame, blur: Blur, sign: int) -> Array:
+    light = frame.light(blur, sign)
+    shape = blur.projected
+    facts = [light.has_stars, light.is_clipped, len(frame.pixels) > 1, sign < 0, blur.ndim == 3]
+    figures = [light.softness, shape.roundness, math.log(shape.energy), math.log(light.bright)]
+    return np.concatenate([light_features(light, blur, light.bright), facts, figures])
+
+
+def advantages(weights: dict[str, Array], features: Array) -> Array:
+    """In dB, of the stages and of the steps. Features are held to the range that was fitted."""
+    held = features.clip(weights["least"], weights["most"])
+    hidden = np.tanh(held @ weights["first"][:-1] + weights["first"][-1])
+    return np.asarray(hidden @ weights["second"][:-1] + weights["second"][-1])
+
+
+def _worth(frame: Frame, blur: Blur, sign: int, lean: int) -> Array:
+    gains = np.append(0, advantages(weights_in(WEIGHTS), features_of(frame, blur, sign)))
+    return np.asarray(gains - _COSTS + _LOYALTY * (np.arange(len(Way)) == lean))

@@ -13,14 +13,13 @@ from .._methods.photograph import Photograph
 from .._steps.frame import Frame
 from .._survey.blur import Blur
 from .._survey.noise import scattered
-from .glow import glow_in
-from .presets import Chooser
+from .glow import LEAST_SIDE, Glow, Way, glow_in, has_photon_noise, way_to_count
+from .presets import Chooser, Preset
 from .suns import is_sunlit_scene
 from .terms import Terms
 
 # The share of a signal that is not suspect. Below it, impulses would pass for spectral lines.
 _RIDDLED = 0.97
-_LEAST_SIDE = 12  # pixels; a narrower plane, even mirrored, gives the trained survey no sample
 _MANY_NEGATIVE = 0.05  # of the pixels; fewer are clipped by Richardson-Lucy with no harm
 
 
@@ -34,7 +33,24 @@ def route_for(frame: Frame, blur: Blur, terms: Terms) -> Method:
         return _if_large_enough(preset, frame)
     if preset._name == "richardson-lucy" and getattr(preset, "iterations", 1) is None:
         return _lucy(preset, frame, blur)
+    if is_named_counts(preset):
+        return _counted(Glow(way_to_count(frame, blur, terms.lean)))
     return preset
+
+
+def is_named_counts(preset: Preset) -> bool:
+    """With none of its fields set."""
+    return (
+        isinstance(preset, Method)
+        and preset._name == "counts"
+        and {*vars(preset).values()} == {None}
+    )
+
+
+def _counted(glow: Glow) -> Method:
+    from .._methods.counts import RoutedCounts, StagedCounts
+
+    return StagedCounts(glow.sign) if glow.way is Way.STAGES else RoutedCounts(sign=glow.sign)
 
 
 def _chosen(preset: Chooser, frame: Frame, blur: Blur, terms: Terms) -> Method:
@@ -43,15 +59,13 @@ def _chosen(preset: Chooser, frame: Frame, blur: Blur, terms: Terms) -> Method:
 
         return route_for_signal(frame, blur, terms)
     glow = glow_in(frame, blur, terms.lean)
-    if glow and not (blur.ndim == 2 and is_sunlit_scene(frame)):
-        from .._methods.counts import RoutedCounts
-
-        return RoutedCounts(sign=glow.sign, light=glow.light if len(frame.pixels) == 1 else None)
+    if glow.way and not (blur.ndim == 2 and is_sunlit_scene(frame)):
+        return _counted(glow)
     return _if_large_enough(preset.photograph, frame) if blur.ndim == 2 else FittedLq()
 
 
 def _if_large_enough(method: Photograph, frame: Frame) -> Method:
-    return method if min(frame.pixels.shape[2:]) >= _LEAST_SIDE else FittedLq()
+    return method if min(frame.pixels.shape[2:]) >= LEAST_SIDE else FittedLq()
 
 
 def _made_robust(method: Method, frame: Frame, blur: Blur) -> Method:
@@ -68,8 +82,7 @@ def _made_robust(method: Method, frame: Frame, blur: Blur) -> Method:
 def _lucy(plain: Method, frame: Frame, blur: Blur) -> Method:
     if frame.limits[0] < 0:
         _warn_if_much_is_negative(frame.pixels)
-    glow = glow_in(frame, blur)
-    if glow is None or glow.sign < 0 or frame.limits[1] <= 0:
+    if frame.limits[1] <= 0 or not has_photon_noise(frame, blur):
         return plain
     from .._methods.counts import CountedLucy
 

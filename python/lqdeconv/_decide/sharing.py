@@ -11,6 +11,7 @@ from .._steps.clearing import Cleared
 from .._steps.frame import Frame
 from .._survey.blur import Blur
 from .._survey.statistics import Survey
+from .._survey.trained import TrainedSurvey
 from .corners import blank_corners
 from .frame import decide, rim_of, without_lights, without_surround
 from .record import Channels, Decisions, Halving, Job, channels_of, numbers_of
@@ -70,7 +71,7 @@ def for_tile(decisions: Decisions, tile: Frame, terms: Terms) -> Job:
 def for_cell(decisions: Decisions, cell: Frame, blur: Blur, terms: Terms) -> Decisions:
     """A cell of a grid of PSFs. The trained steps must weigh its spectrum against its own PSF."""
     survey = decisions.survey
-    if decisions.method._needs(blur.ndim).retouches and cell.limits[0] < cell.limits[1]:
+    if isinstance(survey, TrainedSurvey) and cell.limits[0] < cell.limits[1]:
         request = Request(terms.noise, terms.threads, basis=survey.basis)
         survey = decisions.method._survey(cell, blur, request)
     return replace(decisions, survey=survey, blur=0)

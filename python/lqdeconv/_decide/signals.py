@@ -6,8 +6,6 @@ adds to its misfit a price for every degree of freedom that it spent on the nois
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from .._base.checks import Array
@@ -17,7 +15,6 @@ from .._methods.lq import FittedLq
 from .._methods.waves import Waves
 from .._steps.frame import Frame
 from .._survey.blur import Blur
-from .._survey.counted import light_in
 from .terms import Terms
 
 _SHORTEST, _LONGEST = 64, 8192  # samples: fewer cannot tell the candidates apart, more are slow
@@ -37,7 +34,7 @@ def route_for_signal(frame: Frame, blur: Blur, terms: Terms) -> Method:
     noise = None if terms.noise is None else terms.noise / (high - low)
     tried = Frame(sample[None, None, None], (0.0, 1.0))
     sign = 1 if np.median(sample) < np.mean(sample) else -1
-    light = light_in(tried.pixels, tried.limits, None, blur, sign)
+    light = tried.light(blur, sign)
     white = tried.survey(blur, noise)
     variance = np.full(len(sample), float(white.noise[0]) ** 2)
     if noise is None and light.certainty * light.growth > _SURE_GROWTH and light.growth > _GROWTH:
@@ -58,12 +55,8 @@ def route_for_signal(frame: Frame, blur: Blur, terms: Terms) -> Method:
         freedom = (moved - plain) @ (nudge / variance)[seen] / _NUDGE**2
         return float(np.sum((plain - sample[seen]) ** 2 / variance[seen]) + _PRICE * freedom)
 
-    counts = RoutedCounts(sign=sign)
-    best = min(
-        (FittedLq(), Waves.of(sample, float(variance.mean())), replace(counts, light=light)),
-        key=risk,
-    )
-    return counts if isinstance(best, RoutedCounts) else best
+    waves = Waves.of(sample, float(variance.mean()))
+    return min((FittedLq(), waves, RoutedCounts(sign=sign)), key=risk)
 
 
 def _sample(frame: Frame) -> Array:

@@ -8,8 +8,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from .frame import FrameOf
-from .glow import glow_in
+from .glow import NO_LEAN, glow_in, way_to_count
 from .presets import Chooser
+from .routes import is_named_counts
 from .terms import Terms
 
 _MOST_VOTERS = 5
@@ -18,7 +19,8 @@ _MOST_VOTERS = 5
 def voters(stack: tuple[int, ...], terms: Terms) -> list[tuple[int, ...]]:
     """Indices into the stack, if the preset has a choice to make."""
     count = math.prod(stack)
-    if count == 1 or not isinstance(terms.preset, Chooser) or terms.blurs[0].ndim == 1:
+    chooses = isinstance(terms.preset, Chooser) or is_named_counts(terms.preset)
+    if count == 1 or not chooses or terms.blurs[0].ndim == 1:
         return []
     places = np.linspace(0, count - 1, min(count, _MOST_VOTERS)).round().astype(int)
     return [tuple(map(int, np.unravel_index(place, stack))) for place in places]
@@ -28,11 +30,13 @@ def vote(frame_of: FrameOf, terms: Terms) -> int:
     try:
         frame = frame_of(slice(None if terms.may_join else 1))
     except ValueError:  # it has no usable pixels, which its own restoration will report
-        return 0
-    return 1 if glow_in(frame, terms.blurs[0]) else -1
+        return NO_LEAN
+    if isinstance(terms.preset, Chooser):
+        return glow_in(frame, terms.blurs[0]).way
+    return way_to_count(frame, terms.blurs[0])
 
 
 def lean_of(votes: Iterable[int]) -> int:
-    """For `Terms`. A tie goes to the route that does less harm where it is wrong."""
-    cast = list(votes)
-    return 0 if not any(cast) else 1 if sum(cast) > 0 else -1
+    """For `Terms`. A tie goes to the way that does less harm where it is wrong."""
+    cast = sorted(way for way in votes if way != NO_LEAN)
+    return int(cast[(len(cast) - 1) // 2]) if cast else NO_LEAN

@@ -11,6 +11,7 @@ from .._steps.frame import Frame
 from .._steps.halving import Allocate
 from .._survey.blur import Blur
 from .._survey.statistics import Survey
+from .glow import NO_LEAN
 from .presets import Preset
 
 
@@ -27,4 +28,4 @@ class Terms(NamedTuple):
     trial: Callable[[Method, Frame, Survey, Blur], Array]
     allocate: Allocate  # planes to work in
     varies: bool = False  # the blur does, and `blurs` holds the middle one
-    lean: int = 0  # 1 if the frames of its stack are counted light, and -1 if they are not
+    lean: int = NO_LEAN  # the Way that most frames of its stack take

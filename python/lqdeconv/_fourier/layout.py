@@ -115,8 +115,15 @@ class Layout:
         knots = np.array(core.KNOTS)
         turn = np.concatenate([knots, 1 - knots[-2::-1]])
         rows = np.interp(along_y % 1, turn, np.arange(len(turn))).astype(self.dtype)
-        columns = np.interp(along_x, knots, np.arange(len(knots)))
+        columns = np.interp(along_x, knots, np.arange(len(knots))).repeat(self.shape[0])
         return Penalty(columns.astype(self.dtype), rows % (len(turn) - 1))
+
+    @functools.cached_property
+    def axial_roughness(self) -> Array:
+        """For each line, |F|^2 of the differences along z."""
+        return np.tile(4 * np.sin(np.pi * self.frequencies[0]) ** 2, self.columns).astype(
+            self.dtype
+        )
 
     def planes(self, channels: int | None = None, *, zero: bool = True) -> Array:
         return aligned(channels or self.channels, self.rows, self.shape[2], self.dtype, zero)

@@ -26,6 +26,7 @@ class Trust(NamedTuple):
 
     doubt: Array
     penalty: Array
+    axial: float = 0.0  # P also has this times |F|^2 of the differences along z
 
 
 class Fourier:
@@ -120,9 +121,11 @@ class Fourier:
         `blurred` receives K x, and uses up y. Frequencies where |K| < cutoff are left out.
         """
         work, data = self._spectrum("work"), self._spectrum("data")
-        doubt = roots = None
+        doubt = roots = axial = None
         if isinstance(penalty, Trust):
-            doubt, roots = penalty
+            doubt, roots = penalty.doubt, penalty.penalty
+            if self.layout.shape[0] > 1:
+                axial = self.layout.axial_roughness * float(penalty.axial)
             penalty = self.layout.among_knots
         self._grid.solve(
             self._taken(),
@@ -136,6 +139,7 @@ class Fourier:
             cutoff,
             doubt,
             roots,
+            axial,
             out is not None,
             blurred is not None,
             self.threads,

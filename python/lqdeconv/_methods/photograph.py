@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.checks import Array
+from .._base.native import core
 from .._fourier.plans import real_plans
 from .._priors.trained import TrainedStep, schedule
 from .._steps.data import DataStep, MarginStep
@@ -61,11 +62,10 @@ class Photograph(Method):
         )
 
     def _survey(self, frame: Frame, blur: Blur, request: Request) -> Survey:
-        plans = [real_plans(side, side, np.dtype(np.float32))[0] for side in (BLOCK, TILE)]
         noise, threads, has_exact_border, basis = request
         return TrainedSurvey(
             *(frame.pixels, frame.limits, blur, noise, frame.trusted),
-            *(self.path, plans, threads, has_exact_border, basis),
+            *(self.path, survey_plans(), threads, has_exact_border, basis),
         )
 
     def _restore(self, problem: Problem) -> Array:
@@ -80,6 +80,10 @@ class Photograph(Method):
 
 PHOTOGRAPH = Photograph("photograph", lattice=8, halves=True)
 BEST = Photograph("best", lattice=6, planes=8, refines_margin=True)
+
+
+def survey_plans() -> list[core.FftwPlan]:
+    return [real_plans(side, side, np.dtype(np.float32))[0] for side in (BLOCK, TILE)]
 
 
 def _settle_margin(problem: Problem) -> DataStep:

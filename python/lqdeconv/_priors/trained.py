@@ -36,7 +36,7 @@ def schedule(advice: Advice) -> tuple[Trust, list[TrainedStage]]:
 
 
 @functools.cache
-def _stages(path: str) -> list[tuple[list[Array], int]]:
+def stages_in(path: str) -> list[tuple[list[Array], int]]:
     weights = weights_in(path)
     return [
         ([weights[key][index] for key in _ORDER if key in weights], shift)
@@ -49,7 +49,7 @@ class TrainedStep:
 
     def __init__(self, problem: Problem, path: str) -> None:
         self.penalty = problem.identity_penalty
-        self._stages = _stages(path)
+        self._stages = stages_in(path)
         self._states: list[Array] = []
         if "carry" in weights_in(path):
             layout = problem.fourier.layout

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ import numpy as np
 from .._base.checks import Array
 from .._base.native import core
 from .._survey.blur import Blur
+from .._survey.counted import light_in
+from .._survey.light import Light
 from .._survey.statistics import Survey
 from . import conversion
 from .interpolation import fill_smoothly
@@ -27,6 +29,7 @@ class Frame:
     # Set if the method's own suspects were filled in too: the pixels with NaN only where untrusted.
     raw: Array | None = None
     row_limits: Array | None = None
+    _lights: dict[tuple[Blur, int], Light] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         if not math.isfinite(self.limits[1] - self.limits[0]):
@@ -79,6 +82,12 @@ class Frame:
         """With the suspects as they came."""
         raw = self.raw
         return self.pixels if raw is None else np.where(np.isnan(raw), self.pixels, raw)
+
+    def light(self, blur: Blur, sign: int) -> Light:
+        """Measured once, for the choice of a route and for that route."""
+        if (blur, sign) not in self._lights:
+            self._lights[blur, sign] = light_in(self.pixels, self.limits, self.trusted, blur, sign)
+        return self._lights[blur, sign]
 
     def survey(self, blur: Blur | None, noise: float | None) -> Survey:
         return Survey(self.pixels, self.limits, blur, noise, self.trusted)

@@ -37,10 +37,22 @@ class Halves(NamedTuple):
         for z in range(depth):
             planes = None if fine is None else fine[:, z], coarse[:, z]
             core.split_frame(frame.pixels[:, z : z + 1], matrix, units.offsets, *planes, threads)
-        return cls(None if fine is None else Frame(fine, _LIMITS), Frame(coarse, _LIMITS), units)
+        return cls(
+            None if fine is None else Frame(fine, _LIMITS), Frame.of(coarse, None, threads), units
+        )
 
     def merge_into(self, out: Array, threads: int) -> None:
         basis, offsets, scale = self.units
         matrix = np.ascontiguousarray(basis.T * scale)
-        planes = None if self.fine is None else self.fine.pixels[:, 0], self.coarse.pixels[:, 0]
-        write_through(out, lambda to: core.merge_frame(to, matrix, offsets, *planes, threads))
+
+        def merge(to: Array) -> bool:
+            fine, coarse = self.fine.pixels if self.fine else None, self.coarse.pixels
+            planes = [
+                (None if fine is None else fine[:, z], coarse[:, z]) for z in range(to.shape[1])
+            ]
+            return all(
+                core.merge_frame(to[:, z : z + 1], matrix, offsets, *each, threads)
+                for z, each in enumerate(planes)
+            )
+
+        write_through(out, merge)

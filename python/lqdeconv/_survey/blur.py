@@ -34,12 +34,14 @@ class Blur:
     @functools.cached_property
     def radius(self) -> float:
         """The RMS distance of the weight from its centroid, within a plane."""
-        variance = 0.0
-        for axis in (1, 2):
-            profile = profile_along(np.abs(self.taps), axis)
-            places = np.arange(len(profile))
-            variance += float(profile @ (places - profile @ places) ** 2)
-        return math.sqrt(variance)
+        return math.hypot(*self.widths) / math.sqrt(12)
+
+    @functools.cached_property
+    def widths(self) -> list[float]:
+        """Along y and x, of a box that spreads light as far."""
+        profiles = [profile_along(np.abs(self.taps), axis) for axis in (1, 2)]
+        offsets = [(at := np.arange(len(each))) - each @ at for each in profiles]
+        return [math.sqrt(12 * p @ d**2) for p, d in zip(profiles, offsets, strict=True)]
 
     @functools.cached_property
     def energy(self) -> float:
@@ -84,14 +86,19 @@ class Blur:
         return all(np.abs(self.taps - np.flip(self.taps, axis)).sum() < 1e-5 for axis in (1, 2))
 
     @functools.cached_property
+    def projected(self) -> Blur:
+        """Summed along z."""
+        return self if self.ndim < 3 else Blur(self.taps.sum(0))
+
+    @functools.cached_property
     def halved(self) -> Blur:
-        """For a plane that was filtered, and then kept at every other row and column."""
+        """For planes that were filtered, and then kept at every other row and column."""
         odd = np.ravel([(tap, 0) for tap in core.HALF_BAND])[:-1]
-        half_band, taps = np.concatenate([odd[::-1], [0.5], odd]), self.taps[0]
+        half_band, taps = np.concatenate([odd[::-1], [0.5], odd]), self.taps
         for _ in range(2):
-            lines = np.array([np.convolve(line, half_band) for line in taps])
-            taps = lines[:, lines.shape[1] // 2 % 2 :: 2].T
-        return Blur(taps)
+            spread = np.array([np.convolve(unit, half_band) for unit in np.eye(taps.shape[2])])
+            taps = (taps @ spread[:, spread.shape[1] // 2 % 2 :: 2]).swapaxes(1, 2)
+        return Blur(taps if self.ndim == 3 else taps[0])
 
     def power(self, shape: tuple[int, ...]) -> Array:
         """|K|^2 at the FFT frequencies of a (z, y, x) grid, which may be smaller than the PSF."""

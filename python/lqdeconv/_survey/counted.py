@@ -14,6 +14,7 @@ from .light import Light, measure_light, sample_crops
 from .statistics import Survey
 
 _MOST_SKY = 40  # counts
+_MOST_PLANES = 12
 
 
 def light_in(
@@ -25,6 +26,12 @@ def light_in(
         frame = np.where(trusted | (trusted.mean() < 0.8), frame, np.nan)
     crops = sample_crops(frame, blur.ndim, sign)
     return measure_light((crops - low if sign > 0 else high - crops) / (high - low or 1), blur)
+
+
+def sample_planes(frame: Array, ndim: int) -> Array:
+    """Of a stack, as many as the trained survey needs."""
+    step = 1 if ndim < 3 else -(-frame.shape[1] // _MOST_PLANES)
+    return frame[:, step // 2 :: step]
 
 
 class CountSurvey(Survey):

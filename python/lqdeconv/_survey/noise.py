@@ -2,6 +2,7 @@
 
 White noise is spread evenly and independently over a block's DCT coefficients. So blocks can be
 chosen by how little they have at low frequencies, and measured at high ones, without bias.
+Resampling empties the highest frequencies, so the middling ones count too where they hold noise.
 """
 
 from __future__ import annotations
@@ -16,6 +17,12 @@ from .._base.checks import Array
 _SIDE = 8
 _SIGNAL_BLOCK = 32
 _BLOCKS = 512
+# Of the power at middling frequencies in the flattest blocks. Each is a pair of ratios, from
+# where it starts to count as noise to where it counts in full.
+_OVER_FINE = (1.5, 2.2)  # white noise has 1
+_EVEN = (1 / 1.7, 1 / 1.35)  # over that of the next flattest; detail differs from place to place
+# Over that at low frequencies. A texture falls more steeply, and a blurred one far more.
+_LEVEL, _LEVEL_IF_BLURRED = (1 / 3.4, 1 / 2.7), (1 / 14, 1 / 9)
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -70,7 +77,7 @@ def _median_of_mean_square(count: int) -> float:
     return (1 - 2 / (9 * count)) ** 3
 
 
-def noise_in(blocks: Array, shares: Array | None = None) -> float:
+def noise_in(blocks: Array, shares: Array | None = None, is_blurred: bool = False) -> float:
     """The standard deviation. `shares` says how much of each block was measured, not filled in."""
     count, rows, columns = blocks.shape
     radii = _radii(rows, columns)
@@ -88,9 +95,36 @@ def noise_in(blocks: Array, shares: Array | None = None) -> float:
     if not usable.any():
         return 0.0
     order = np.argsort(coarse_power[usable])
-    flattest = np.sort(fine_power[usable][order[: max(len(order) * 2 // 5, 12)]])
-    middle = flattest[len(flattest) // 4 : len(flattest) - len(flattest) // 4]
-    return math.sqrt(middle.mean() / _median_of_mean_square(int(fine.sum())))
+    white = _typical(fine_power[usable][order[: max(len(order) * 2 // 5, 12)]], int(fine.sum()))
+    if min(rows, columns) < _SIDE or len(order) < 48:
+        return math.sqrt(white)
+    return math.sqrt(_with_resampled(white, power[usable], radii, is_blurred))
+
+
+def _typical(powers: Array, count: int) -> float:
+    """Of blocks' means over `count` coefficients."""
+    middle = np.sort(powers)[len(powers) // 4 : len(powers) - len(powers) // 4]
+    return float(middle.mean() / _median_of_mean_square(count))
+
+
+def _with_resampled(white: float, power: Array, radii: Array, is_blurred: bool) -> float:
+    is_low, is_middling = (radii > 0) & (radii < 0.3), (radii >= 0.3) & (radii < 0.55)
+    low, middling = (power @ (band / band.sum()) for band in (is_low, is_middling))
+    order, quarter = np.argsort(low), len(power) // 4
+    flattest, then = (
+        _typical(middling[order[start : start + quarter]], int(is_middling.sum()))
+        for start in (0, quarter)
+    )
+    if flattest <= _OVER_FINE[0] * white or not white:
+        return white
+    ratios = (
+        flattest / white,
+        flattest / (then or flattest),
+        flattest / (low[order[quarter]] or flattest),
+    )
+    limits = (_OVER_FINE, _EVEN, _LEVEL_IF_BLURRED if is_blurred else _LEVEL)
+    share = min(float(np.interp(r, pair, (0, 1))) for r, pair in zip(ratios, limits, strict=True))
+    return white + share * (flattest - white)
 
 
 def _is_live(values: Array) -> Array:

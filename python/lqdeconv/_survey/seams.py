@@ -15,7 +15,7 @@ from .._base.native import core
 from .blur import Blur, profile_along
 
 _GROUPS = 12
-Planner = Callable[[int, int], core.FftwPlan]  # for a real float64 plane of this shape
+Planner = Callable[[int, int], "core.FftwPlan"]  # for a real float64 plane of this shape
 
 
 class Seam(NamedTuple):

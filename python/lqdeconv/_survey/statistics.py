@@ -18,6 +18,7 @@ from .noise import noise_in, sample_blocks, sample_scale, scattered
 _LEAST_NOISE, _ROUNDING = 2e-3, 1e-6
 # Shares of the contrast: noise above the first hides a mismatch, which may raise it to the second.
 _HIDING_NOISE, _MOST_MISMATCH = 0.06, 0.12
+_BLURRED = 0.1  # the PSF's energy; below it, little detail is left at middling frequencies
 
 
 @functools.lru_cache(maxsize=8)
@@ -97,7 +98,10 @@ class Survey:
         """As given or as measured, with no allowance for other errors."""
         if self._given is not None or self._blocks is None:
             return np.full(len(self.means), (self._given or 0) / self.spread)
-        return np.array([noise_in(blocks, self._shares) for blocks in self._in_basis(self._blocks)])
+        is_blurred = self.blur.projected.energy < _BLURRED
+        return np.array(
+            [noise_in(blocks, self._shares, is_blurred) for blocks in self._in_basis(self._blocks)]
+        )
 
     @functools.cached_property
     def contrast(self) -> Array:

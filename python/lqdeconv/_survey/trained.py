@@ -26,6 +26,7 @@ _FEWEST_CLEAN_BLOCKS = 16
 # A plain scene has nothing at the frequencies that set the ridge, but its level is sure. Under a
 # larger ridge, margins and holes would jump to the mean, and be smeared into the picture.
 _MOST_RIDGE = 0.03
+_SAFE_SHARE, _DOUBT_PER_SHARE = 0.27, 2.0  # of the blur's width in the frame's
 
 
 class Advice(NamedTuple):
@@ -42,11 +43,15 @@ def _network(path: str) -> core.Network:
     weights = weights_in(path)
     matrices = {layer: weights[layer] for layer in (*_LAYERS, "gates")}
     stages, _, cells = weights["bands"].shape
-    return core.Network(matrices | {"bands": weights["bands"].reshape(-1, cells)}, stages)
+    return core.Network(
+        matrices | {"bands": weights["bands"].reshape(-1, cells)},
+        stages,
+        float(weights.get("floor", 1)),
+    )
 
 
 class TrainedSurvey(Survey):
-    """Of a plane, or of crops of one. `path` is the weights'; `plans` are a block's and a tile's."""
+    """Of a plane, or of crops of one. `plans` transform a block and a tile."""
 
     _pairs = (128, 2048)
 
@@ -75,29 +80,25 @@ class TrainedSurvey(Survey):
         unit, means = self.spread, self.means
         if not 1e-30 < unit < 1e30:  # it works in float32
             frame, means, unit = frame / unit, means / unit, 1.0
-        places = places_in(frame, means, unit)
-        blocks = places.blocks if trusted is None else _clean_blocks(places, trusted)
-        features, self.contrast = core.measure_spectra(
-            frame,
-            self.basis / unit,
-            means,
-            blocks,
-            places.tiles,
-            places.window,
-            plans[0],
-            plans[1],
-            _blur_cells(blur, places.window),
-            places.scarcity,
-            threads,
-            (least + _LEAST_NOISE, _WHITE_SHARE * (noise or 0) / self.spread),
+        floor = least + _LEAST_NOISE, _WHITE_SHARE * (noise or 0) / self.spread
+        features, self.contrast = spectra_of(
+            frame, self.basis / unit, means, blur, trusted, plans, threads, floor
         )
+        features = self._with_more(features)
         given = -1 if noise is None else noise / self.spread
         self.advice = Advice(*core.advise(_network(path), features, self.contrast, given, least))
+        if not has_exact_border:
+            doubt = self.advice.roots[0]
+            np.hypot(doubt, _margin_doubt(blur, frame.shape[2:]), out=doubt)
         self.noise = self.measured_noise = self.advice.noise
         self.ridges, self.mismatch = np.minimum(self.advice.ridges, _MOST_RIDGE), 0.0
         self.is_clean = bool(
             self.ridges[0] < _CLEAN_RIDGE and self.noise[0] < _CLEAN_NOISE * self.contrast[0]
         )
+
+    def _with_more(self, features: Array) -> Array:
+        """For a network that is told more than the spectra."""
+        return features
 
     def of_first_channel(self) -> TrainedSurvey:
         """For that channel of the basis by itself, in units of the spread."""
@@ -107,6 +108,32 @@ class TrainedSurvey(Survey):
         one.basis, one.means, one.low, one.high, one.spread = np.ones((1, 1)), np.zeros(1), -2, 2, 1
         one.noise, one.ridges, one.contrast = noise[:1], self.ridges[:1], self.contrast[:1]
         return one
+
+
+def spectra_of(
+    frame: Array,
+    matrix: Array,
+    means: Array,
+    blur: Blur,
+    trusted: Array | None,
+    plans: Sequence[core.FftwPlan],
+    threads: int = 1,
+    floor: tuple[float, float] = (0, 0),
+) -> tuple[Array, Array]:
+    """What the network sees of the channels `matrix (frame - means)`, and their contrasts."""
+    places = places_in(frame, means, 1 / float(np.linalg.norm(matrix[0])))
+    blocks = places.blocks if trusted is None else _clean_blocks(places, trusted)
+    cells = _blur_cells(blur, places.window)
+    return core.measure_spectra(
+        *(frame, matrix, means, blocks, places.tiles, places.window, plans[0], plans[1], cells),
+        *(places.scarcity, threads, floor),
+    )
+
+
+def _margin_doubt(blur: Blur, sides: Sequence[int]) -> float:
+    """The root of the least m. If the blur nearly fills the frame, all rests on the margin."""
+    share = max(width / side for width, side in zip(blur.widths, sides, strict=True))
+    return _DOUBT_PER_SHARE * max(share - _SAFE_SHARE, 0)
 
 
 def _clean_blocks(places: Places, trusted: Array) -> Array:

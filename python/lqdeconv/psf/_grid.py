@@ -32,6 +32,7 @@ class Grid:
 
     Examples
     --------
+    >>> import numpy as np
     >>> from lqdeconv.psf import gaussian
     >>> Grid([[np.pad(gaussian(1), 4), gaussian(2)]])
     Grid(1 x 2 cells of 17 x 17)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from . import _spectra
 from ._spectra import KNOTS, ROW_KNOTS, Array, roughness, spread
 
 Weights = Mapping[str, Array]
@@ -17,6 +18,7 @@ FLOORS = (0.04, 0.5)
 # Logs of how far its noise level may lie below that white noise, and above all that the frame
 # holds at middling frequencies.
 LOGS_BELOW_WHITE, LOGS_ABOVE_MIDDLE = 0.7, 1.5
+_WHITE = 23  # the feature that holds the log of the white noise
 
 
 class Advice(NamedTuple):
@@ -65,12 +67,12 @@ def advise(
         whole = whole + _silu(layer("joined", np.concatenate([whole, lead])))
         each = _silu(each @ weights["third"].T + layer("context", whole))
         found = layer("cells", each).T, layer("levels", whole), layer("gates", whole)
-        advice.append(_advice(weights["bands"], cells, *found, louder, least))
+        advice.append(_advice(weights, cells, *found, louder, least))
     return advice
 
 
 def _advice(
-    bands: Array,
+    weights: Weights,
     features: Array,
     cells: Array,
     levels: Array,
@@ -78,9 +80,10 @@ def _advice(
     louder: float,
     least: float,
 ) -> Advice:
+    bands = weights["bands"]
     stages, filters, _ = bands.shape
     white, middle = plain_levels(features)
-    said = features[0, -1] + levels[0]
+    said = features[0, _WHITE] + levels[0]
     said = np.clip(said, white - LOGS_BELOW_WHITE, middle + LOGS_ABOVE_MIDDLE)
     sigma, white = np.maximum(np.exp([said, white]) * louder, least)
     shape, doubt = np.exp(cells[0].clip(-7, 9)), np.exp(cells[1].clip(-22, 3))
@@ -90,7 +93,9 @@ def _advice(
     exponents = np.array([[1.8]] + [[1.4]] * stages)
     penalties = shape * (sigma / 0.1) ** exponents * np.exp(cells[2:].clip(-10, 10))
     penalties *= flat + steep * rough
-    penalties += np.outer(np.geomspace(*FLOORS, stages + 1), white**2 * rough)
+    penalties += np.outer(
+        np.geomspace(*FLOORS, stages + 1), weights.get("floor", 1) * white**2 * rough
+    )
 
     # The error that each solve leaves: the noise that it lets through, and what it misses.
     gains = np.exp(features[:, 9:12].T)[:, None]
@@ -109,12 +114,18 @@ def _advice(
 
 
 def stage(
-    weights: Weights, index: int, x: Array, gates: Array, state: Array | None = None
+    weights: Weights,
+    index: int,
+    x: Array,
+    gates: Array,
+    state: Array | None = None,
+    noise: Array | None = None,
 ) -> tuple[Array, Array | None]:
     """z = x - G'(c / (1 + v^4)) with c = F x, for periodic (channel, y, x) planes.
 
     `gates` has a row for each channel. The first channel guides the others. The larger stages
-    also return their hidden features, as (channel, row, column, feature), for the next one.
+    also return their hidden features, as (channel, row, column, feature), for the next one. The
+    thresholds follow `noise`, a (y, x) plane, as it is near the middle of each patch.
     """
     names = {"analysis", "synthesis", "down", "guide", "around", "up", "own", "carry", "shifts"}
     w = {name: weights[name][index] for name in names & weights.keys()}
@@ -129,6 +140,8 @@ def stage(
     scale, bias, hidden_bias = np.split(gates[:, None, None], [filters, 2 * filters], -1)
     c = patches @ w["analysis"].T
     u = np.abs(c) * scale
+    if noise is not None:
+        u /= noise[rows[..., 1, 1] % height, columns[..., 1, 1] % width, None]
     if "around" in w:
         h = u / (1 + u / 4) @ w["down"].T + hidden_bias
         h += 0 if state is None else w["carry"] * state
@@ -163,3 +176,28 @@ def restore(weights: Weights, y: Array, transfer: Array, advice: Sequence[Advice
         penalty = np.array([spread(each.penalties[i], *shape) for each in advice]) ** 2
         x = np.fft.irfft2((data + penalty * np.fft.rfft2(x)) / (power + penalty), shape)
     return x
+
+
+def deconvolve(
+    weights: Weights,
+    image: Array,
+    psf: Array,
+    blocks: Array,
+    tiles: Array,
+    window: tuple[int, int],
+    scarcity: float,
+) -> Array:
+    """All of it, for a periodic grey image that is sampled at these (piece, zyx) corners."""
+    samples = [
+        np.array([image[y : y + height + 2, x : x + width + 2] for _, y, x in corners])
+        for corners, (height, width) in ((blocks, (_spectra.BLOCK,) * 2), (tiles, window))
+    ]
+    contrast, blur = _spectra.contrast_of(samples[0]), _spectra.blur_cells(psf, window)
+    features = _spectra.features(
+        samples[0] / contrast, samples[1] / contrast, blur, scarcity, -1, 0.002
+    )
+    wrapped = np.zeros_like(image)
+    wrapped[np.ix_(*(np.arange(n) - n // 2 for n in psf.shape))] = psf
+    y = (image[None] - image.mean()) / contrast
+    x = restore(weights, y, np.fft.rfft2(wrapped), advise(weights, [features]))
+    return np.asarray(x[0] * contrast + image.mean())

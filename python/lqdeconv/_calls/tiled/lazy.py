@@ -13,6 +13,7 @@ import numpy as np
 from ..._base import checks as check
 from ..._base.checks import Array
 from ..._decide import stacks
+from ..._decide.glow import NO_LEAN
 from ..._steps.frame import Frame
 from ..axes import Axes
 from ..containers import is_dask, is_labelled
@@ -167,7 +168,7 @@ def _restore_block(
     block, spans = with_holes(block), tiler.spans(core)
     out = np.empty((*block.shape[:-3], *(side.stop - side.start for side in core)), dtype)
     workspace: Workspace = {}
-    way = 0 if lean is None else lean.item()
+    way = NO_LEAN if lean is None else lean.item()
     for index in np.ndindex(block.shape[:-4]):
         decisions = None if settled is None else settled[index].item()
         out[index] = tiler.restore(block[index], spans, decisions, dtype, workspace, lean=way).core

@@ -15,6 +15,7 @@ from ..._base.checks import Array
 from ..._base.machine import require_memory
 from ..._decide import sharing, stacks
 from ..._decide.frame import FrameOf, decide
+from ..._decide.glow import NO_LEAN
 from ..._decide.record import Channels, Decisions, Job
 from ..._decide.terms import Terms
 from ..._methods.linear import SettledWiener, Wiener
@@ -78,7 +79,7 @@ class Tiler:
         return stacks.voters(stack, self._setup.terms(None))
 
     def vote(self, crops: Sequence[Array]) -> int:
-        return stacks.vote(*self._sample(crops, 0))
+        return stacks.vote(*self._sample(crops, NO_LEAN))
 
     def _sample(self, crops: Sequence[Array], lean: int) -> tuple[FrameOf, Terms]:
         setup, own = self._setup, crops[: len(self._crops)]
@@ -87,7 +88,7 @@ class Tiler:
             sample.joined, own, self.axes.ndim, setup.find_suspects, terms
         ), terms
 
-    def settle(self, crops: Sequence[Array], lean: int = 0) -> list[Decisions]:
+    def settle(self, crops: Sequence[Array], lean: int = NO_LEAN) -> list[Decisions]:
         """Decide about a frame, from its pixels in each of `windows`."""
         fitted, settled = crops[len(self._crops) :], []
         for decisions in map(sharing.shareable, decide(*self._sample(crops, lean), is_sample=True)):
@@ -131,7 +132,7 @@ class Tiler:
         dtype: np.dtype[Any],
         workspace: Workspace,
         report: Callable[[float], None] = lambda _: None,
-        lean: int = 0,
+        lean: int = NO_LEAN,
     ) -> Tile:
         """With nothing `settled` it is a whole frame."""
         key = (id(self), grid_of(spans), settled is None)

@@ -11,12 +11,12 @@ from ..._base.checks import Array
 from ..._base.native import core
 from ..._steps import conversion
 from ..._steps.problem import Problem
-from ..._survey.blur import profile_along
+from ..._survey.blur import Blur, profile_along
 from ..._survey.counted import CountSurvey
 from .ground import envelope
 
 _LEAST_SHIFT = 0.03
-_ROUNDING = 1e-6
+ROUNDING = 1e-6
 _MOST_BIAS, _SKY_ABOVE_GROUND, _NOISE_DIP, _START = 0.8, 0.26, 0.4, 0.3  # in noise levels
 _SKY_RIDGE, _BROAD_RIDGE = 0.015, 0.05  # for each pixel of the PSF's area
 # The fit is ruled by the bright things. A floor that is too high erases dim ones under the haze.
@@ -65,7 +65,7 @@ class Exposure:
         # Neither a true zero nor an image with no negative values gives any.
         is_positive = background == 0 or (background is None and sign > 0 and survey.low >= 0)
         offset, scale = float(problem.units.offsets[0]), problem.units.scale
-        self._least = (_ROUNDING * offset - offset) / scale if is_positive else None
+        self._least = (ROUNDING * offset - offset) / scale if is_positive else None
         self._ground: Array | None = None
         self.counts = problem.observed
         self.floor: Array = np.full((1, 1, self.counts.shape[2]), self._shift, self.counts.dtype)
@@ -82,10 +82,11 @@ class Exposure:
             if source.raw is not None:
                 filled = y.copy()
                 conversion.read(source.raw, problem.units, volume, problem.fourier.threads)
-                holes &= ~self._could_be_light(self._counted(y), filled)
+                suspects, around = self._counted(y) - self._shift, filled - self._shift
+                holes &= ~could_be_light(suspects, around, np.sqrt(filled + 1), problem.blur)
             y[holes] = np.nan
         if is_clipped:
-            np.negative(y, out=y, where=y >= (1 - _ROUNDING) * np.nanmax(y))
+            np.negative(y, out=y, where=y >= (1 - ROUNDING) * np.nanmax(y))
         depth, height, width = problem.frame
         volume[:, depth:] = volume[:, :, height:] = volume[..., width:] = np.nan
 
@@ -93,16 +94,6 @@ class Exposure:
         values -= self._origin - self._shift * self._unit
         values *= 1 / self._unit
         return np.maximum(values, 0, out=values)
-
-    def _could_be_light(self, suspects: Array, around: Array) -> Array:
-        """Whether pixels stand no further out of their surroundings than a blurred point would."""
-        taps = self._problem.blur.taps
-        profile = profile_along(np.abs(taps), 2)
-        flank = float(np.sort(np.append(profile, 0))[-2] / profile.max()) ** 1.5 / 2
-        slack = 5 * np.sqrt(around + 1)
-        is_gentle = flank * (suspects - self._shift - slack) <= np.maximum(around - self._shift, 0)
-        result: Array = is_gentle & (suspects >= around - slack - 0.5 * (around - self._shift))
-        return result
 
     def follow_ground(self, estimate: Array) -> None:
         """Move the floor to the smooth light behind the stars, which would dig moats in it."""
@@ -169,6 +160,17 @@ class Exposure:
         if self._least is not None:
             np.maximum(x, self._least, out=x)
         return x
+
+
+def could_be_light(suspects: Array, around: Array, noise: Array, blur: Blur) -> Array:
+    """Whether pixels stand no further out of their surroundings than a blurred point would.
+
+    Both are measured from the ground.
+    """
+    profile = profile_along(np.abs(blur.taps), 2)
+    flank = float(np.sort(np.append(profile, 0))[-2] / profile.max()) ** 1.5 / 2
+    is_gentle = flank * (suspects - 5 * noise) <= np.maximum(around, 0)
+    return np.asarray(is_gentle & (suspects >= around / 2 - 5 * noise))
 
 
 def _axis_weights(problem: Problem) -> tuple[float, ...]:

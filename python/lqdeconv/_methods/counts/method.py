@@ -14,7 +14,7 @@ from ..._base.native import core
 from ..._steps.frame import Frame
 from ..._steps.problem import Problem
 from ..._survey.blur import Blur
-from ..._survey.counted import CountSurvey, light_in
+from ..._survey.counted import CountSurvey
 from ..._survey.light import Light
 from ..._survey.statistics import Survey
 from ..base import Method, Needs, Request
@@ -102,10 +102,9 @@ class RoutedCounts(Counts):
     """As a preset chose it. A `sign` of -1 is for dark things on a bright ground."""
 
     sign: int = 1
-    light: Light | None = None  # if it is already measured
 
     def _survey(self, frame: Frame, blur: Blur, request: Request) -> Survey:
-        light = self.light or light_in(frame.pixels, frame.limits, frame.trusted, blur, self.sign)
+        light = frame.light(blur, self.sign)
         return CountSurvey(frame.pixels, frame.limits, blur, request.noise, light, self.sign)
 
 

@@ -1,0 +1,53 @@
+"""The trained survey of counted light: the spectra, and what is known of the light."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._base.checks import Array
+from .._base.native import core
+from .blur import Blur
+from .counted import sample_planes
+from .light import Light
+from .schedule import KNOBS, Schedule, law_of, light_features, schedule_of
+from .trained import TrainedSurvey
+
+
+class StagedSurvey(TrainedSurvey):
+    """Of one channel. `law` and `schedule` are in its contrasts, with the light counted upwards."""
+
+    def __init__(
+        self,
+        frame: Array,
+        limits: tuple[float, float],
+        blur: Blur,
+        noise: float | None,
+        trusted: Array | None,
+        path: str,
+        plans: Sequence[core.FftwPlan],
+        threads: int,
+        light: Light,
+        sign: int,
+    ) -> None:
+        self.light, self.sign, self._whole_blur = light, sign, blur
+        frame = sample_planes(frame, blur.ndim)
+        trusted = None if trusted is None else sample_planes(trusted, blur.ndim)
+        super().__init__(frame, limits, blur.projected, noise, trusted, path, plans, threads, True)
+        contrast = float(self.contrast[0])
+        self.is_clean = False  # it has no margin to match
+        self.ground = limits[sign < 0] + sign * light.ground * self.spread
+        self.law = law_of(light, contrast)
+        said = self.advice.gates[:, 0, -KNOBS:].T.astype(float)
+        self.schedule: Schedule = schedule_of(said, float(self.noise[0]) / contrast, self.law)
+
+    @property
+    def is_positive(self) -> bool:
+        """An image with no negative values gives none."""
+        return self.sign > 0 and self.low >= 0
+
+    def _with_more(self, features: Array) -> Array:
+        more = light_features(self.light, self._whole_blur, float(self.contrast[0]))
+        cells = np.broadcast_to(more[:, None], (len(more), features[0, 0].size))
+        return np.concatenate([features.ravel(), cells.ravel()])
