@@ -32,7 +32,8 @@ Line continued(Line signal, Index count, const std::function<Complex(Index)>& co
   const Line predictor = solved(system);
   Complex mean = 0;
   double power = 0;
-  for (const Complex value : signal) mean += value / double(order), power += std::norm(value) / order;
+  for (const Complex value : signal)
+    mean += value / double(order), power += std::norm(value) / order;
   const double steady = std::norm(mean);
   const Complex band = order < 5 ? 0 : mean * steady / (steady + 100 * (power - steady));
   for (Index n = order; n < order + count; ++n) {

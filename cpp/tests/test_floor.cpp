@@ -7,7 +7,7 @@ namespace lq::test {
 namespace {
 
 // The features that are logarithms of the frame's spectrum, and two that describe all of it.
-constexpr Index kSpectra[] = {0, 1, 2, 6, 7, 8}, kDead = 16, kWhite = 21;
+constexpr Index kSpectra[] = {0, 1, 2, 6, 7, 8}, kDead = 16, kWhite = 23;
 constexpr Index kBlocks = 35, kStep = kBlock + 2;
 
 // The second channel has a quarter of the contrast of the first.

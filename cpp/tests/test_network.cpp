@@ -171,7 +171,7 @@ TEST_CASE("a lower given noise sets the channels' RMS level, but not below the l
 TEST_CASE("weights that do not fit together are refused") {
   for (const auto& [name, matrix] : random_weights()) {
     Weights w = random_weights();
-    w[name] = Matrix(matrix.rows(), matrix.columns() + 1);
+    w[name] = Matrix(matrix.rows(), matrix.columns() + (name == "first" ? -1 : 1));
     CHECK_THROWS_AS(Network(w, kStages), std::invalid_argument);
   }
   for (Index stages : {0, 1, 3})

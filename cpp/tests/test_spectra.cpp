@@ -16,7 +16,8 @@ enum Feature {
   kScarcity = 18,
   kWeakness,
   kFollows,
-  kWhite
+  kTwist,
+  kWhite = kTwist + 2
 };
 constexpr Index kHeight = 21, kWidth = 29;  // of the tile
 
@@ -104,6 +105,7 @@ TEST_CASE("the survey measures white noise as such, in units of each channel's c
     CHECK(second[kFollows][cell] == 1);
     // These are statistics, of 16 blocks or of 40.
     CHECK(std::abs(second[kWeakness][cell] - std::log(4)) < 0.03);
+    CHECK(std::abs(first[kTwist][cell] + 0.635) < 0.1);  // the mean log of a unit Gaussian's size
     CHECK(std::abs(first[kWhite][cell]) < 0.1);
     CHECK(std::abs(second[kWhite][cell]) < 0.1);
     CHECK(std::abs(first[kMiddling][finest]) < 1);

@@ -6,6 +6,8 @@ from scipy import ndimage
 from skimage import data
 
 import lqdeconv as lq
+from lqdeconv._base.native import core
+from lqdeconv._fourier.plans import real_plans
 from lqdeconv._steps.border import Border
 from oracles import gain
 from scenes import BLURS, as_bytes, picture, report_on
@@ -82,3 +84,16 @@ def test_sides_that_meet_in_all_channels_but_one_do_not_wrap(odd):
 def test_the_constant_need_not_be_black():
     truth, psf = picture(side=128), PSFS["defocus"]
     check_improves(truth, ndimage.convolve(truth, psf, mode="constant", cval=1), psf, 5)
+
+
+def test_a_pieces_power_is_summed_in_groups_of_frequencies():
+    rng = np.random.default_rng(0)
+    pixels, groups = rng.random((2, 1, 9, 11)), rng.integers(3, size=(6, 5), dtype=np.uint8)
+    rows, columns = np.arange(-2, 4) % 9, np.abs(np.arange(-3, 5))
+    down, across, plan = rng.random((2, 6)), rng.random((2, 8)), real_plans(6, 8, pixels.dtype)[0]
+    found = core.band_powers(pixels, rows, columns, down, across, groups.ravel(), plan)
+    for channel, window in np.ndindex(2, 2):
+        piece = pixels[channel, 0][np.ix_(rows, columns)]
+        spectrum = np.fft.rfft2((piece - piece.mean()) * np.outer(down[window], across[window]))
+        expected = np.bincount(groups.ravel(), np.abs(spectrum.ravel()) ** 2)
+        np.testing.assert_allclose(found[channel, window], expected)

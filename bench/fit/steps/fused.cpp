@@ -163,8 +163,9 @@ float share(float v) { return 1 / (1 + v * v * v * v); }
 
 // Without hidden features, `down` mixes the sizes straight into the gates. With them, `local`
 // must be 1.
-extern "C" void forward(const Weights& w, const Frame& f, const float* local, int shift, const float* x,
-                        const Row* before, const Saved* lead, Saved& s, float* z, Row* state) {
+extern "C" void forward(const Weights& w, const Frame& f, const float* local, int shift,
+                        const float* x, const Row* before, const Saved* lead, Saved& s, float* z,
+                        Row* state) {
   each_pixel(patches, x, shift, cut);
   product<false>(N, N, plain(w.analysis), rows_of(patches), s.c);
   EACH(N) sizes[i][p] = squashed(std::fabs(s.c[i][p]) * f.scale[i] * local[p]);
@@ -190,10 +191,10 @@ extern "C" void forward(const Weights& w, const Frame& f, const float* local, in
 }
 
 // A follower adds to `d_led`, the gradient of its lead's h. So followers must go first.
-extern "C" void backward(const Weights& w, const Frame& f, const float* local, int shift, const float* x,
-                         const Row* before, const Saved* lead, const Saved& s, const Row* state,
-                         const float* d_z, const Row* d_state, Row* d_led, Weights& d_w, Frame& d_f,
-                         float* d_x, Row* d_before, float* d_local) {
+extern "C" void backward(const Weights& w, const Frame& f, const float* local, int shift,
+                         const float* x, const Row* before, const Saved* lead, const Saved& s,
+                         const Row* state, const float* d_z, const Row* d_state, Row* d_led,
+                         Weights& d_w, Frame& d_f, float* d_x, Row* d_before, float* d_local) {
   const Row* v = kHidden ? s.v : s.h;
   each_pixel(patches, d_z, shift, [](float& patch, float pixel) { patch = -pixel; });
   product<false>(N, N, plain(w.synthesis), rows_of(patches), d_c);
