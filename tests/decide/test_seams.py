@@ -9,7 +9,7 @@ import lqdeconv as lq
 from lqdeconv._base.native import core
 from lqdeconv._fourier.plans import real_plans
 from lqdeconv._steps.border import Border
-from oracles import gain
+from oracles import gain, psnr
 from scenes import BLURS, as_bytes, picture, report_on
 
 PSFS = BLURS | {"box": np.ones((5, 5)) / 25, "streak": np.ones((1, 11)) / 11}
@@ -97,3 +97,17 @@ def test_a_pieces_power_is_summed_in_groups_of_frequencies():
         spectrum = np.fft.rfft2((piece - piece.mean()) * np.outer(down[window], across[window]))
         expected = np.bincount(groups.ravel(), np.abs(spectrum.ravel()) ** 2)
         np.testing.assert_allclose(found[channel, window], expected)
+
+
+@pytest.mark.parametrize("blur", ["box", "streak"])
+def test_a_period_with_no_noise_is_restored_almost_exactly(blur):
+    truth = picture(side=128)
+    result = lq.deconvolve(ndimage.convolve(truth, PSFS[blur], mode="wrap"), PSFS[blur])
+    assert psnr(result, truth) > 52
+
+
+@pytest.mark.parametrize("guess", [1.2, 1.8, 2.5])
+def test_but_its_psf_is_still_doubted(guess):
+    truth = picture(side=128)
+    y = ndimage.gaussian_filter(truth, 1.5, mode="wrap")
+    assert gain(lq.deconvolve(y, lq.psf.gaussian(guess)), y, truth) > 0

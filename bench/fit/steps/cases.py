@@ -25,18 +25,19 @@ from .scenes import Scenes, log_uniform
 SIDE, CROPS = 72, 2
 # The share of each kind of case. From "misguessed" on, the scene is a photograph.
 KINDS = {
-    "generated": 0.07,
-    "printed": 0.045,
-    "homemade": 0.03,
-    "plain": 0.025,
-    "sparse": 0.055,
-    "pattern": 0.075,
-    "specimen": 0.04,
-    "misguessed": 0.04,
-    "measured": 0.12,
-    "toned": 0.05,
-    "halved": 0.06,
-    "photograph": 0.39,
+    "generated": 0.056,
+    "printed": 0.036,
+    "homemade": 0.024,
+    "plain": 0.02,
+    "sparse": 0.044,
+    "pattern": 0.06,
+    "specimen": 0.032,
+    "misguessed": 0.062,
+    "guessed": 0.11,
+    "measured": 0.156,
+    "toned": 0.04,
+    "halved": 0.048,
+    "photograph": 0.312,
 }
 _SCENES = {"homemade": "printed"}
 _WRONG = 0.27  # of the PSFs that are given
@@ -49,7 +50,7 @@ class Shot(NamedTuple):
 
 
 def _draw_shot(kind: str, colour: bool, rng: Generator) -> Shot:
-    is_wrong = rng.random() < _WRONG * (0.6 if colour else 1)
+    is_wrong = kind == "guessed" or rng.random() < _WRONG * (0.6 if colour else 1)
     if kind == "specimen":
         true, given = blurs.draw_lens(rng, is_wrong)
         return Shot(Counter.draw(rng, true), given)
@@ -70,6 +71,8 @@ def _draw_shot(kind: str, colour: bool, rng: Generator) -> Shot:
         # Blurred by a program, perhaps with rounding as the only noise.
         noise = 0 if kind == "homemade" or rng.random() < 0.3 else log_uniform(rng, 0.001, 0.2)
         camera, given = replace(Camera.raw(true, noise, 1), eight_bits=rng.random() < 0.7), true
+    elif kind == "guessed":  # in good light, where the guess is all that is wrong
+        camera = replace(Camera.raw(true, log_uniform(rng, 0.002, 0.012), 1), eight_bits=True)
     elif kind == "measured":
         if rng.random() < 0.7:  # whoever measures a PSF has good light, which hides no error
             camera = Camera.raw(true, log_uniform(rng, 6e-4, 4e-3), rng.uniform(1, 1.15))

@@ -22,11 +22,12 @@ _LEVELS_OFF = 0.8  # the first step over an inner one, on average: a mirror flat
 _FADES = 1.2  # the same on every side: a constant outside steepens it
 _ONE_WAY = 0.4  # the mean first step over the RMS one; a pattern steps both ways
 # The power where the blur leaves little, over what a window without seams finds there.
-_WRAPPED_EXCESS, _MIRRORED_EXCESS = 2.0, 1.5  # more is a seam
+_SEAMLESS = 2.0  # more is a seam
 _CLEAN_PIECE, _NOISY_PIECE = 192, 96  # pixels to measure it on: under noise little is at stake
 # A mirror takes four times the work, and adds little unless the noise is below this share of the
 # range. Rounding to 8 bits leaves more.
 _UNROUNDED = 8e-4
+_NOISELESS = 2.5e-4  # a share of the range; above it, the survey's own level does as well
 _STANDS_OUT = 0.8  # one mirror's excess over the other's. The wrong one is far worse than none
 _SAME_LEVEL = 0.2  # the sides' disagreement on the constant, over the height of their fades
 
@@ -53,17 +54,22 @@ def _periodic(frame: Frame, rim: Rim, blur: Blur, axes: list[int], is_clean: boo
     sides = _sides(whole, axes)
     piece = _CLEAN_PIECE if is_clean else _NOISY_PIECE
     meets = wraps and _wraps(sides)
-    if meets and seam_of(pixels, blur, "wrap", piece, _plan_for).excess <= _WRAPPED_EXCESS:
-        return Border("periodic")
+    if meets and (seam := seam_of(pixels, blur, "wrap", piece, _plan_for)).excess <= _SEAMLESS:
+        return Border("periodic", most_noise=seam.noise)
     if not (may_mirror and _levels_off(sides)) or 4 * pixels[0].size > _MOST_PIXELS:
         return None
     seams = {
         mode: seam_of(pixels, blur, mode, piece, _plan_for) for mode in ("symmetric", "reflect")
     }
     better, worse = sorted(seams, key=seams.__getitem__)
-    is_sure = seams[better].excess <= min(_MIRRORED_EXCESS, _STANDS_OUT * seams[worse].excess)
-    is_worth_it = seams[better].noise < _UNROUNDED * spread
-    return Border("mirrored", mirror=better) if is_sure and is_worth_it else None
+    is_sure = seams[better].excess <= min(_SEAMLESS, _STANDS_OUT * seams[worse].excess)
+    border = Border("mirrored", mirror=better, most_noise=seams[better].noise)
+    return border if is_sure and border.most_noise < _UNROUNDED * spread else None
+
+
+def noise_within(border: Border, spread: float) -> float | None:
+    """The level to solve a period for, if it shows that it has next to no noise."""
+    return border.most_noise if border.most_noise < _NOISELESS * spread else None
 
 
 def _plan_for(rows: int, columns: int) -> core.FftwPlan:

@@ -13,7 +13,7 @@ from .._survey.blur import Blur
 from .._survey.rim import Rim, measure_rim
 from .._survey.statistics import Survey
 from .bars import bars_of
-from .borders import border_of
+from .borders import border_of, noise_within
 from .channels import groups_of
 from .corners import blank_corners
 from .lights import lights_and_captions
@@ -100,4 +100,7 @@ def _job(
 
 def _survey(method: Method, frame: Frame, blur: Blur, border: Border, terms: Terms) -> Survey:
     is_exact = border.is_periodic or blur.taps.size == 1
-    return method._survey(frame, blur, Request(terms.noise, terms.threads, is_exact))
+    noise = terms.noise
+    if noise is None:
+        noise = noise_within(border, frame.limits[1] - frame.limits[0])
+    return method._survey(frame, blur, Request(noise, terms.threads, is_exact))

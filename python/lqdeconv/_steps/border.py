@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -31,6 +32,7 @@ class Border(NamedTuple):
     kind: str  # one of BOUNDARIES, "mirrored" or "constant"
     mirror: str = ""  # as NumPy's `pad` names it
     outside: Array | None = None  # each channel's constant
+    most_noise: float = math.inf  # that a period's weakest frequencies leave room for
 
     @property
     def is_periodic(self) -> bool:

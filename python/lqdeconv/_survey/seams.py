@@ -15,6 +15,7 @@ from .._base.native import core
 from .blur import Blur, profile_along
 
 _GROUPS = 12
+_WEAKEST = 48  # frequencies in one more group, which shows the noise but is too small to compare
 Planner = Callable[[int, int], "core.FftwPlan"]  # for a real float64 plane of this shape
 
 
@@ -22,7 +23,7 @@ class Seam(NamedTuple):
     """Of the frequencies that the blur weakens."""
 
     excess: float  # how many times more they hold than they do with no seams, in the worst channel
-    noise: float  # the level that the weakest of them show with no seams, in the image's units
+    noise: float  # at most: the level that the weakest of them show, in the image's units
 
 
 def seam_of(pixels: Array, blur: Blur, mode: str, piece: int, plan_for: Planner) -> Seam:
@@ -42,11 +43,12 @@ def seam_of(pixels: Array, blur: Blur, mode: str, piece: int, plan_for: Planner)
         ],
         axis=0,
     )[..., :-1] / len(pairs)
-    if not powers.size:
+    if powers.shape[2] < 2:
         return Seam(math.inf, math.inf)
-    excess = np.max(powers[:, 0] / (powers[:, 1] + 1e-300))
+    excess = np.max(powers[:, 0, 1:] / (powers[:, 1, 1:] + 1e-300), initial=0)
     weakest = int(np.argmax(counts > 0))
-    return Seam(float(excess), math.sqrt(powers[:, 1, weakest].max() / counts[weakest]))
+    least = powers[..., weakest].min(axis=1).max() / counts[weakest]
+    return Seam(float(excess), math.sqrt(least))
 
 
 class _Stretch(NamedTuple):
@@ -86,6 +88,8 @@ def _groups(blur: Blur, shape: tuple[int, int]) -> tuple[Array, Array]:
     expected = (blur.power((1, *shape))[0, :, : roughness.shape[1]] / (roughness + 1e-9)).ravel()
     ordered = np.sort(expected[:: expected.size // 4000 + 1])
     limits = ordered[(0.8 * len(ordered) * np.linspace(0.12, 1, _GROUPS) ** 2).astype(int)]
+    weakest = min(_WEAKEST, expected.size // 100)
+    limits = np.append(min(np.partition(expected, weakest)[weakest], limits[0]), limits)
     groups = np.searchsorted(limits, expected).astype(np.uint8)
     return groups, np.bincount(groups)
 
