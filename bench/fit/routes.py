@@ -117,7 +117,7 @@ def outcome(scenes: Scenes, seed: int) -> Array | None:
     truth, observed, blur = truth[inside], observed[inside].astype(np.float32), Blur(psf)
     frame = Frame.of(observed, None, 1)
     sign = glow.ground_of(frame, blur, 0.07)
-    if sign is None or max(psf.shape) > observed.shape[-1]:
+    if sign is None or max(psf.shape) > observed.shape[-1] or not glow.can_take_steps(blur):
         return None
     shown = (slice(None), 0) if psf.ndim == 2 else slice(None)
     results = [

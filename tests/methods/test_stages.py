@@ -149,3 +149,12 @@ def test_whatever_the_network_says_is_bounded(said):
     assert (schedule.floor <= law.darkest + 6 * 0.1).all()
     assert (schedule.base > 0).all()
     assert (np.abs([schedule.dual, schedule.data_dual, schedule.smoothing]) <= 1).all()
+
+
+def test_bright_stars_under_a_psf_with_negative_values():
+    sky = np.full((128, 128), 30.0)
+    sky[10::20, 10::20] = np.geomspace(1e2, 1e7, 36).reshape(6, 6)
+    truth, y = exposed(sky, LENS)
+    psf = LENS + np.random.default_rng(0).normal(0, 0.01 * LENS.max(), LENS.shape)
+    for method in ("fast", "counts"):
+        assert gain(lq.deconvolve(y, psf, method), y, truth) > 0

@@ -37,6 +37,7 @@ _SHARP_BLUR = 0.7  # the PSF's energy; above it there is nothing for counts to s
 _FEWEST_PIXELS = 1024  # fewer show no noise law
 LEAST_SIDE = 12  # pixels; a narrower plane, even mirrored, gives the trained survey no sample
 _ROUND = 0.6  # the PSF's roundness: a lens's is above, and a shaken camera's below
+_NEGATIVE = 0.002  # of the PSF's peak; with lower taps, the steps can diverge beside bright things
 _SOFT = 0.25  # `Light.softness`; below it the bright things are hot pixels
 
 # The quick look at a plane, in shares of its range above the ground. Photographs lie above each.
@@ -81,6 +82,10 @@ def has_photon_noise(frame: Frame, blur: Blur) -> bool:
     grows = light.certainty > _SURE and light.whiteness > _WHITE and light.growth > _GROWS
     is_dark = blur.ndim != 2 or light.median < _DUSKY * light.bright
     return light.softness >= _SOFT and is_dark and (grows or light.are_points)
+
+
+def can_take_steps(blur: Blur) -> bool:
+    return bool(blur.taps.min() > -_NEGATIVE * blur.taps.max())
 
 
 def _can_be_surveyed(frame: Frame) -> bool:
@@ -133,4 +138,6 @@ def advantages(weights: dict[str, Array], features: Array) -> Array:
 
 def _worth(frame: Frame, blur: Blur, sign: int, lean: int) -> Array:
     gains = np.append(0, advantages(weights_in(WEIGHTS), features_of(frame, blur, sign)))
+    if not can_take_steps(blur):
+        gains[Way.STEPS] = -np.inf
     return np.asarray(gains - _COSTS + _LOYALTY * (np.arange(len(Way)) == lean))
