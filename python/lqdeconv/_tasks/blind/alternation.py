@@ -14,7 +14,7 @@ from . import kernel as kernels
 from . import pyramid
 from .constants import Constants
 from .edges import EdgeStep
-from .regions import Region, contrast
+from .regions import Pyramid, Region, contrast
 
 _ROUNDS = 5
 _FINEST_ROUNDS = 2
@@ -33,31 +33,41 @@ class Round(NamedTuple):
     polishes: bool = False
 
 
-def find_kernel(
-    regions: Sequence[Region],
-    radius: int,
-    constants: Constants,
-    threads: int,
-    report: Callable[[float], None],
-) -> Array | None:
-    """The blur that the regions share, within `radius` of its centre; None if no edge shows one."""
-    constants = constants.for_area(sum(region.pixels.size for region in regions))
-    scales = pyramid.scales(2 * radius + 1, min(regions[0].pixels.shape))
-    schedule = [_rounds(level, len(scales), constants) for level in range(len(scales))]
-    done, total = 0.0, sum(scale**2 * len(r) for scale, r in zip(scales, schedule, strict=True))
-    kernel, found = None, False
-    for scale, rounds in zip(scales, schedule, strict=True):
-        kernel = _starting_kernel(kernel, max(1, math.ceil((2 * radius + 1) * scale) // 2))
-        level = _Level(regions, scale, kernel, constants, threads)
-        rivals = [kernel]
-        if scale in scales[1:-1][:_RESTARTS]:
-            rivals.append(kernels.point(len(kernel) // 2))
-        for this_round in rounds:
-            rivals = [level.improved(rival, this_round) for rival in rivals]
-            done += scale**2
-            report(done / total)
-        kernel, found = level.best_of(rivals, rounds[-1]), found or level.has_seen_edges
-    return kernel if found else None
+class Descent:
+    """One search for a path within `radius` of its centre. It can pause between levels."""
+
+    def __init__(self, levels: Pyramid, radius: int, constants: Constants, threads: int) -> None:
+        self.radius = radius
+        self.kernel: Array | None = None
+        self._levels, self._threads = levels, threads
+        self._constants = constants.for_area(levels.area)
+        self._scales = pyramid.scales(2 * radius + 1, levels.shortest_side)
+        self._next, self._may_restart = 0, True
+
+    def resume_from(self, kernel: Array, scale: float) -> None:
+        """Skip the levels up to `scale`, at which the path is known to be this."""
+        self._next = min(sum(each < 1.01 * scale for each in self._scales), len(self._scales) - 1)
+        before = self._scales[self._next] * pyramid.STEP
+        self.kernel, self._may_restart = pyramid.resized(kernel, before / scale), False
+
+    def advance(self, last_scale: float, tick: Callable[[float], None]) -> Array:
+        """The path at that scale, or at the first. `tick` gets each round's area, as a share."""
+        scales, constants = self._scales, self._constants
+        while self.kernel is None or (
+            self._next < len(scales) and scales[self._next] < 1.01 * last_scale
+        ):
+            scale, rounds = scales[self._next], _rounds(self._next, len(scales), constants)
+            most_radius = max(1, math.ceil((2 * self.radius + 1) * scale) // 2)
+            rivals = [_starting_kernel(self.kernel, most_radius)]
+            level = _Level(self._levels.at(scale), rivals[0], constants, self._threads)
+            if self._may_restart and scale in scales[1:-1][:_RESTARTS]:
+                rivals.append(kernels.point(len(rivals[0]) // 2))
+            for this_round in rounds:
+                rivals = [level.improved(rival, this_round) for rival in rivals]
+                tick(scale**2)
+            self.kernel = level.best_of(rivals, rounds[-1])
+            self._next += 1
+        return self.kernel
 
 
 def _rounds(level: int, levels: int, constants: Constants) -> list[Round]:
@@ -73,32 +83,25 @@ def _starting_kernel(coarser: Array | None, most_radius: int) -> Array:
     if coarser is None:
         return kernels.point(most_radius)
     needed = math.ceil(_WINDOW_GROWTH * (kernels.reach(coarser) + 1) / pyramid.STEP)
-    return pyramid.enlarged(coarser, min(most_radius, max(needed, _LEAST_RADIUS)))
+    return pyramid.resized(coarser, 1 / pyramid.STEP, min(most_radius, max(needed, _LEAST_RADIUS)))
 
 
 class _Level:
     """All the regions at one scale, in units of their joint contrast."""
 
     def __init__(
-        self,
-        regions: Sequence[Region],
-        scale: float,
-        kernel: Array,
-        constants: Constants,
-        threads: int,
+        self, regions: Sequence[Region], kernel: Array, constants: Constants, threads: int
     ) -> None:
-        small = [region.shrunk(scale) for region in regions]
-        unit = contrast(small)
-        noise = max(region.noise for region in small) / unit
+        unit = contrast(regions)
+        noise = max(region.noise for region in regions) / unit
         self._least_weight = constants.noise_weight * noise**2
         self._whitening = constants.whitening / (1 + (noise / constants.whitening_noise) ** 2)
         self._polish_ridge = constants.polish_ridge + constants.noise_ridge * noise**2
-        self.has_seen_edges = False
         self._constants, self._threads = constants, threads
         self._fit = kernels.KernelFit(len(kernel))
         self._steps = [
             EdgeStep(region.pixels / unit, kernel, constants, max(1, threads // len(regions)))
-            for region in small
+            for region in regions
         ]
 
     def best_of(self, rivals: list[Array], this_round: Round) -> Array:
@@ -126,7 +129,6 @@ class _Level:
         auto, cross = self._equations(kernel, this_round)
         if not auto.any():
             return kernel
-        self.has_seen_edges = True
         constants = self._constants
         cost: Array | float = 0.0
         floor, ridge = constants.floor, constants.ridge

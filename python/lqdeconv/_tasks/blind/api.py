@@ -2,56 +2,60 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import warnings
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base import checks as check
 from ..._base.checks import Array
-from ..._base.machine import require_memory
 from ..._base.threads import thread_count
 from ..._calls.axes import Axes
 from ..._calls.progress import Callback, Progress
-from .alternation import find_kernel
-from .constants import Constants
-from .regions import read_regions
-from .windows import choose_windows
+from .blur import Blur
+from .search import Search
 
 _LEAST_SIDE = 16
-_MOST_SIZE = 1023
+_LEAST_SIZE, _MOST_SIZE = 3, 1023
 _TICKS = 100
-_BYTES_PER_PIXEL = 120  # of a window, margins included; each channel adds 24
 
 
 def estimate_psf(
     image: ArrayLike,
-    size: int,
+    size: int | None = None,
     *,
     channel_axis: int | None = None,
     threads: int | None = None,
     callback: Callback | None = None,
 ) -> Array:
-    """Estimate the blur of a shaken photograph from the photograph alone.
+    """Estimate a photograph's blur from the photograph alone: shake, defocus, smear or softness.
 
-    The blur must be the same across the frame. A large photograph is judged by two regions with
-    strong, unclipped edges, so the time depends on `size` and hardly on the image's.
+    The blur must be the same across the frame. A large photograph is judged whole at a small size
+    and then by a few windows, so the time hardly grows beyond a megapixel.
 
     Parameters
     ----------
     image : array_like
         One grey or colour picture, in any units. NaN, infinite and masked pixels are left out.
-    size : int
-        The side of the result: an upper bound on the blur's length, from 3 to 1023 pixels. If in
-        doubt, be generous. No blur longer than half the image's shorter side is looked for.
+    size : int, optional
+        The side of the result, and so an upper bound on the blur's length, from 3 to 1023 pixels.
+        By default the result is as large as the blur that is found. No blur longer than half the
+        image's shorter side is looked for.
     channel_axis, threads, callback
         As for `deconvolve`.
 
     Returns
     -------
     ndarray
-        A float64 convolution kernel of shape ``(size, size)``, to pass to `deconvolve`. It is not
-        negative, sums to 1, and has its centre of mass in the pixel at ``size // 2``.
+        A square float64 convolution kernel, to pass to `deconvolve`. It is not negative, sums to
+        1, and has its centre of mass in the pixel at ``len(psf) // 2``.
+
+    Warns
+    -----
+    UserWarning
+        If the picture is sharp, wholly or in part, or no blur explains it. The result is then a
+        single point.
 
     Raises
     ------
@@ -63,12 +67,24 @@ def estimate_psf(
     >>> rows, columns = np.indices((96, 96))
     >>> scene = (np.hypot(rows % 32 - 16, columns % 32 - 16) < 9).astype(float)
     >>> shaken = sum(np.roll(scene, shift, axis=1) for shift in range(-3, 4)) / 7
-    >>> psf = estimate_psf(shaken, 15)
-    >>> bool(psf[7, 4:11].sum() > 0.7)
+    >>> psf = estimate_psf(shaken)
+    >>> bool(psf[len(psf) // 2].sum() > 0.7)
     True
     """
+    return find_blur(image, size, channel_axis, threads, callback).taps
+
+
+def find_blur(
+    image: ArrayLike,
+    size: int | None,
+    channel_axis: int | None,
+    threads: int | None,
+    callback: Callback | None,
+) -> Blur:
+    """`estimate_psf`, with the kind of blur that its result is."""
     array = check.real_array("image", image)
-    size = check.integer("size", size, 3, _MOST_SIZE)
+    if size is not None:
+        size = check.integer("size", size, _LEAST_SIZE, _MOST_SIZE)
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {callback!r}")
     axes = _picture_axes(array.shape, channel_axis)
@@ -78,40 +94,29 @@ def estimate_psf(
         if callback is not None:
             callback(Progress(round(share * _TICKS), _TICKS))
 
-    return estimate(
+    blur = Search(
         axes.frames(array)[:, 0],
         None if trusted is None else axes.frames(trusted)[:, 0],
-        size,
-        Constants(),
+        min(((size or _MOST_SIZE) - 1) // 2, min(axes.frame[1:]) // 4),
         thread_count(threads),
         report,
-    )
-
-
-def estimate(
-    pixels: Array,
-    trusted: Array | None,
-    size: int,
-    constants: Constants,
-    threads: int,
-    report: Callable[[float], None],
-) -> Array:
-    """`estimate_psf` on checked (channel, y, x) pixels."""
-    radius = min((size - 1) // 2, min(pixels.shape[1:]) // 4)
-    windows = choose_windows(pixels, trusted, 2 * radius + 1)
-    area = sum(pixels[0][window].size for window in windows)
-    require_memory(area * (_BYTES_PER_PIXEL + 24 * len(pixels)))
-    regions = read_regions(pixels, trusted, windows, 2 * radius + 1)
-    kernel = find_kernel(regions, radius, constants, threads, report) if regions else None
-    if kernel is None:
+    ).run()
+    if blur is None:
         raise ValueError(
             "image has no usable edges to estimate a blur from: it is flat, smooth, only noise or "
             "all missing, or its edges all run one way"
         )
-    before = size // 2 - len(kernel) // 2
-    psf = np.pad(kernel.astype(np.float64), (before, size - len(kernel) - before))
-    unit: Array = psf / psf.sum()
-    return unit
+    if blur.kind == "none":
+        bound = f" of up to {size} pixels" if size else ""
+        warnings.warn(
+            f"no blur{bound} explains the whole picture, so the PSF is a point: it is sharp, or "
+            "sharp in part; for a blurred part, estimate from a crop of it",
+            stacklevel=3,
+        )
+    side = size or max(len(blur.taps), _LEAST_SIZE)
+    before = side // 2 - len(blur.taps) // 2
+    psf = np.pad(blur.taps.astype(np.float64), (before, side - len(blur.taps) - before))
+    return replace(blur, taps=psf / psf.sum())
 
 
 def _picture_axes(shape: tuple[int, ...], channel_axis: int | None) -> Axes:

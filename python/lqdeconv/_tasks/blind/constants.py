@@ -45,3 +45,30 @@ class Constants:
             polish_floor=doubt * self.polish_floor,
             sparsity=doubt * self.sparsity,
         )
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """How the evidence for candidates is weighed; from bench/fit/verdicts.py.
+
+    Scores are in the units of the dips: correlation, less chance.
+    """
+
+    saving_weight: float = 4.0  # the score for each nat a pixel that is saved
+    path_trust: float = 0.46  # what a path's dips count for, since it was fitted to the picture
+    # The score of each kind when its dips are at chance. A soft blur and none have 0.
+    path_start: float = 0.09
+    disk_start: float = 0.07
+    smear_start: float = 0.02
+    # Of the picture's range: a true blur's restoration mostly overshoots by less, and a sharp part
+    # rings by more. Each range beyond it costs the weight.
+    free_overshoot: float = 0.22
+    ringing_weight: float = 1.0
+
+    least_softness: float = 0.8  # pixels of sigma: edges under it are sharp, and over it soft
+    shape_slack: float = 0.05  # where edges are soft, a shape's dips may be this far under chance
+    sharp_dips: float = 0.04  # where they are sharp, weaker dips are the scene's own pattern
+    # A path's spread, in pixels. Under the first it is a point, or a soft blur at most. Over the
+    # second it would leave dips.
+    least_spread: float = 1.0
+    narrow_spread: float = 2.6

@@ -31,9 +31,11 @@ def shrunk(image: Array, scale: float) -> Array:
     return image
 
 
-def enlarged(kernel: Array, radius: int) -> Array:
-    """The kernel one level finer, in a window of this radius."""
-    places, weights = _cubic_taps(len(kernel), 2 * radius + 1, 1 / STEP)
+def resized(kernel: Array, factor: float, radius: int | None = None) -> Array:
+    """A square kernel on a grid `factor` times as fine, in a window that holds it or has `radius`."""
+    if radius is None:
+        radius = math.ceil((len(kernel) // 2 + 1) * factor)
+    places, weights = _cubic_taps(len(kernel), 2 * radius + 1, factor)
     weights = weights * ((places >= 0) & (places < len(kernel)))
     for _ in range(2):
         kernel = np.einsum("rt,rtc->cr", weights, kernel[places.clip(0, len(kernel) - 1)])

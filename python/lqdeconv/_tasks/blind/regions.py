@@ -19,14 +19,19 @@ _EDGE_WIDTH = 8  # pixels, that a step is measured across
 # An edge stands this many standard deviations above the noise, and is this share of the range.
 _EDGE_OVER_NOISE = 6.0
 _EDGE_OVER_RANGE = 0.01
+TAILS = (0.001, 0.999)  # the quantiles that stand for a range's ends
+# Of the range. Noise takes light a little below 0; values further down are not amounts of light.
+_MOST_NEGATIVE = 0.05
+_WIDEST_BLOCK = 16  # pixels; wider ones would average a page of print to grey
 
 
 class Region(NamedTuple):
     pixels: Array
     noise: float
+    darkest: float = math.inf  # how far its darkest parts are above no light, if that is known
 
     def shrunk(self, scale: float) -> Region:
-        return Region(pyramid.shrunk(self.pixels, scale), self.noise * scale)
+        return Region(pyramid.shrunk(self.pixels, scale), self.noise * scale, self.darkest)
 
     def step_energies(self) -> Array:
         """The squared height of the step across each pixel."""
@@ -38,7 +43,7 @@ class Region(NamedTuple):
 
     def has_edges(self, size: int) -> bool:
         """Whether means over small blocks show edges both ways, beyond noise and shading."""
-        side = min(max(2, size // 6), min(self.pixels.shape) // 8)
+        side = min(max(2, size // 6), _WIDEST_BLOCK, min(self.pixels.shape) // 8)
         rows, columns = (length // side for length in self.pixels.shape)
         blocks = self.pixels[: rows * side, : columns * side].reshape(rows, side, columns, side)
         means = blocks.sum(axis=1).sum(axis=2) / side**2
@@ -52,16 +57,35 @@ class Region(NamedTuple):
         return bool(bend > max(least, chance * 6**0.5) and slope > max(least, chance * 0.5**0.5))
 
 
+class Pyramid:
+    """Regions of one shape, at any scale up to their own."""
+
+    def __init__(self, regions: Sequence[Region]) -> None:
+        self.area = sum(region.pixels.size for region in regions)
+        self.shortest_side = min(regions[0].pixels.shape)
+        self._levels = {0: regions}
+
+    def at(self, scale: float) -> Sequence[Region]:
+        """The scale is a power of `pyramid.STEP`."""
+        level = round(math.log(scale, pyramid.STEP))
+        if level not in self._levels:
+            self._levels[level] = [each.shrunk(pyramid.STEP**level) for each in self._levels[0]]
+        return self._levels[level]
+
+
 def read_regions(
-    pixels: Array, trusted: Array | None, windows: Sequence[Window], size: int
+    pixels: Array, trusted: Array | None, windows: Sequence[Window], factor: int, size: int
 ) -> list[Region]:
-    """Those windows of (channel, y, x) pixels that have edges, in shared units near 1."""
+    """Those windows of (channel, y, x) pixels that have edges, in shared units near 1.
+
+    They are reduced by `factor`, after which the blur is at most `size` pixels long.
+    """
     parts = []
     for rows, columns in windows:
-        part = pixels[:, rows, columns].astype(np.float64, order="C")
-        known = np.isfinite(part) & (True if trusted is None else trusted[:, rows, columns])
+        mask = None if trusted is None else trusted[:, rows, columns]
+        part, known = _block_means(pixels[:, rows, columns], mask, factor)
         if known.any(axis=(1, 2)).all():
-            parts.append((np.where(known, part, 0), known))
+            parts.append((part, known))
     unit = max((np.abs(part).max() for part, _ in parts), default=0) or 1
     greys = []
     for part, known in parts:
@@ -69,7 +93,7 @@ def read_regions(
         if not known.all():
             part = fill_smoothly(part[:, None], known[:, None])[:, 0]
         grey = part.mean(axis=0)
-        greys.append((grey - grey.mean(), at_ceiling(part), known.mean(axis=0, dtype=np.float32)))
+        greys.append((grey, at_ceiling(part), known.mean(axis=0, dtype=np.float32)))
     spread = max((np.ptp(grey) for grey, _, _ in greys), default=0)
     if spread < 1e-13:  # rounding alone
         return []
@@ -77,11 +101,26 @@ def read_regions(
     rounding = 1 / math.sqrt(12) / unit / spread if pixels.dtype.kind in "ui" else 0.0
     regions = []
     for grey, clipped, known in greys:
-        grey = (grey / spread).astype(np.float32)
+        darkest = float(np.quantile(grey, TAILS[0]) / spread)
+        darkest = max(darkest, 0) if darkest > -_MOST_NEGATIVE else math.inf
+        grey = ((grey - grey.mean()) / spread).astype(np.float32)
         blocks, shares = (sample_blocks(image[None, None])[0] for image in (grey, known))
-        noise = max(noise_in(blocks, shares.mean(axis=(1, 2))), min(rounding, 0.01))
-        regions.append(Region(faded(grey, clipped, known, size, noise), noise))
+        noise = max(noise_in(blocks, shares.mean(axis=(1, 2))), min(rounding, 0.01) / factor)
+        regions.append(Region(faded(grey, clipped, known, size, noise), noise, darkest))
     return [region for region in regions if region.has_edges(size)]
+
+
+def _block_means(pixels: Array, trusted: Array | None, factor: int) -> tuple[Array, Array]:
+    """The means of the known pixels, and where at least half were known."""
+    channels, rows, columns = len(pixels), *(length // factor for length in pixels.shape[1:])
+    sums, counts = np.zeros((2, channels, rows, columns))
+    for top, left in np.ndindex(factor, factor):
+        lattice = np.s_[:, top : rows * factor : factor, left : columns * factor : factor]
+        values = pixels[lattice].astype(np.float64)
+        known = np.isfinite(values) & (True if trusted is None else trusted[lattice])
+        sums += np.where(known, values, 0) / factor**2
+        counts += known
+    return sums * (factor**2 / counts.clip(1)), 2 * counts >= factor**2
 
 
 def contrast(regions: Sequence[Region]) -> float:

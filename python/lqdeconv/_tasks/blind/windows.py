@@ -11,20 +11,26 @@ from .fading import at_ceiling
 
 Window = tuple[slice, slice]
 
-_COUNT = 2
-_LEAST_SIDE = 416
+WHOLE_AREA = 1_100_000  # pixels: a reduced picture up to this is read whole, a larger one in part
+_AREA = 450_000  # pixels in all the windows, unless two must be larger
+_LEAST_SIDE = 320
 _SIDE_IN_KERNELS = 6
 _SAMPLES = 1 << 16
 
 
-def choose_windows(pixels: Array, trusted: Array | None, size: int) -> list[Window]:
-    """Equal windows on (channel, y, x) pixels, with strong unclipped edges in every direction."""
+def choose_windows(pixels: Array, trusted: Array | None, factor: int, size: int) -> list[Window]:
+    """Equal windows on (channel, y, x) pixels, with strong unclipped edges in every direction.
+
+    They will be reduced by `factor`, after which the blur is at most `size` pixels long.
+    """
     from scipy import ndimage
 
     _, height, width = pixels.shape
     side = max(_LEAST_SIDE, _SIDE_IN_KERNELS * size)
-    if height * width <= 1.2 * _COUNT * side**2:
+    count = max(2, _AREA // side**2)
+    if height * width <= factor**2 * max(WHOLE_AREA, count * side**2):
         return [np.s_[:height, :width]]
+    side, size = factor * side, factor * size
     rows = min(height, max(side, side**2 // width))
     columns = min(width, side**2 // rows)
     stride = min(math.ceil(math.sqrt(height * width / _SAMPLES)), rows // 8, columns // 8)
@@ -32,7 +38,7 @@ def choose_windows(pixels: Array, trusted: Array | None, size: int) -> list[Wind
 
     span = (rows // stride, columns // stride)
     windows = []
-    for _ in range(_COUNT):
+    for _ in range(count):
         yy, xx, xy = ndimage.uniform_filter(tensor, (1, *span), mode="constant")
         # Mostly the lesser eigenvalue: an edge says nothing of the blur along it.
         score = yy + xx - 0.9 * np.hypot(yy - xx, 2 * xy)
