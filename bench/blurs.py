@@ -100,7 +100,9 @@ def _smear(length: float, rng: np.random.Generator) -> Array:
     path = length * (times + complex(*rng.uniform(-0.5, 0.5, 2)) * times**2)
     path = (path - path.mean()) * np.exp(1j * rng.uniform(0, math.tau))
     places = np.arange(-math.ceil(np.abs(path).max()), math.ceil(np.abs(path).max()) + 1)
-    rows, columns = ((1 - np.abs(part[:, None] - places)).clip(0) for part in (path.imag, path.real))
+    rows, columns = (
+        (1 - np.abs(part[:, None] - places)).clip(0) for part in (path.imag, path.real)
+    )
     return np.asarray(rows.T @ columns / len(times))
 
 

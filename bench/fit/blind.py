@@ -1,4 +1,4 @@
-"""Choose the constants of blind estimation: python -m bench.fit.blind --data FOLDER.
+"""Choose the constants of the search for a path: python -m bench.fit.blind --data FOLDER.
 
 Each step makes a new case, tries the constants moved one way and the opposite way along a random
 direction, and moves towards the better. No case is seen twice. Copy the result into
@@ -18,8 +18,9 @@ import numpy as np
 from scipy import ndimage
 
 import lqdeconv as lq
-from lqdeconv._tasks.blind.api import estimate
-from lqdeconv._tasks.blind.constants import Constants
+from lqdeconv._tasks.blind.constants import Constants, Verdicts
+from lqdeconv._tasks.blind.paths import PathFinder
+from lqdeconv._tasks.blind.search import Search
 
 from ..blind import aligned_error
 from ..scenes import Array, observe, photographs, shake_kernel
@@ -39,7 +40,11 @@ class Case(NamedTuple):
     size: int
 
     def log_error(self, constants: Constants) -> float:
-        psf = estimate(self.observed[None], None, self.size, constants, 1, lambda _: None)
+        radius = self.size // 2
+        levels = Search(self.observed[None], None, radius).levels(1, radius)
+        if levels is None:  # no edges, whatever the constants
+            return 0.0
+        psf = PathFinder(levels, constants, 1, lambda _: None).find(radius, Verdicts()).taps
         result = lq.deconvolve(self.observed, psf, noise=max(self.noise, _LEAST_NOISE), threads=1)
         # The constant keeps the tiny errors of sharp cases from counting for the most.
         return math.log(aligned_error(result, self.truth) + 1e-4)

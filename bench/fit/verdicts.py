@@ -2,7 +2,7 @@
 
 Every candidate of every case is restored once. The verdicts are then moved, one at a time, towards
 the least regret: the dB that the chosen candidate lacks of the best. Copy the result into
-python/lqdeconv/_tasks/blind/constants.py, and the line of edge widths into softness.py.
+python/lqdeconv/_tasks/blind/constants.py, and the edge width's share into softness.py.
 """
 
 from __future__ import annotations
@@ -65,7 +65,7 @@ def fit(cases: list[Case]) -> Verdicts:
 
     best = Verdicts()
     # These scenes are crisper than most, so their regret would have ordinary pictures sharpened.
-    steps = {name: value for name, value in asdict(best).items() if name != "least_softness"}
+    steps = {name: value for name, value in asdict(best).items() if "softness" not in name}
     while True:
         moved = [
             replace(best, **{name: float(f"{getattr(best, name) + move * step:.2g}")})
@@ -78,14 +78,14 @@ def fit(cases: list[Case]) -> Verdicts:
         best = rival
 
 
-def width_line(scenes: list[Array], rng: np.random.Generator) -> Array:
-    """The share of a Gaussian's sigma that `edge_width` measures, and its offset."""
+def width_share(scenes: list[Array], rng: np.random.Generator) -> float:
+    """The share of a Gaussian's sigma that `edge_width` measures."""
     sigmas, widths = np.exp(rng.uniform(math.log(0.5), math.log(3), 200)), []
     for sigma in sigmas:
         scene, gamma = scenes[rng.integers(len(scenes))], rng.choice([1, GAMMA])
         soft = ndimage.gaussian_filter(scene**gamma, sigma) ** (1 / gamma)
         widths.append(edge_width([recorded(soft, rng)]))
-    return np.polyfit(sigmas, widths, 1, w=1 / sigmas)
+    return float(np.mean(widths / sigmas))
 
 
 def main() -> None:
@@ -100,8 +100,7 @@ def main() -> None:
     if options.cache and options.cache.exists():
         cases = pickle.loads(options.cache.read_bytes())
     else:
-        share, offset = width_line(scenes, rng)
-        print(f"edge width = {offset:.2f} + {share:.2f} sigma")
+        print(f"edge width = {width_share(scenes, rng):.2f} sigma")
         # Long shakes are slow, and never in doubt.
         kinds = [kind for kind in KINDS if kind != "long shake"] * options.cases
         kinds += ["print", "shake"] * (options.cases // 2)  # the hardest
@@ -112,8 +111,12 @@ def main() -> None:
     for kind in dict.fromkeys(each.kind for each in cases):
         gains = [(c.gain(Verdicts()), c.gain(found), max(c.gains)) for c in cases if c.kind == kind]
         print("{}: {:.2f} dB now, {:.2f} fitted, {:.2f} at best".format(kind, *np.mean(gains, 0)))
-    sharp, soft = ([c.trial.softness for c in cases if c.kind == kind] for kind in ("sharp", "soft"))
-    print(f"least_softness: between {np.quantile(sharp, 0.95):.2f} and {np.quantile(soft, 0.05):.2f}")
+    sharp, soft = (
+        [c.trial.softness for c in cases if c.kind == kind] for kind in ("sharp", "soft")
+    )
+    print(
+        f"least_softness: between {np.quantile(sharp, 0.95):.2f} and {np.quantile(soft, 0.05):.2f}"
+    )
     print(found)
 
 

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
 import lqdeconv as lq
+from lqdeconv._tasks import blind
 
 
 @pytest.fixture
@@ -16,11 +17,11 @@ def estimates(monkeypatch, kernel):
     """Stand in for the estimator with the true PSF, and list what it was given."""
     calls = []
 
-    def estimate_psf(image, size, **options):
+    def find_blur(image, size, *options):
         calls.append((image, size))
-        return np.pad(kernel, [((size - side) // 2,) * 2 for side in kernel.shape])
+        return blind.Blur("shake", np.pad(kernel, [((size - n) // 2,) * 2 for n in kernel.shape]))
 
-    monkeypatch.setattr(lq, "estimate_psf", estimate_psf)
+    monkeypatch.setattr(blind, "find_blur", find_blur)
     return calls
 
 

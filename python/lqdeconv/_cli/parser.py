@@ -10,7 +10,7 @@ import lqdeconv
 from .._files import DEFAULT_MAX_PIXELS
 from .batch.messages import UsageError
 from .commands.demo import run_demo
-from .commands.estimate_psf import DEFAULT_PSF_SIZE, run_estimate_psf
+from .commands.estimate_psf import run_estimate_psf
 from .commands.info import run_info
 from .commands.restore import run_deblur, run_denoise, run_upscale
 from .options import values
@@ -36,7 +36,7 @@ _EXAMPLES = {
         "in.png --psf disk:4 --q 2/3 --fidelity 2000 --betas 1,4,16,64,256",
     ],
     "denoise": ["noisy.png -o clean.png", "noisy.png --method best --noise 12"],
-    "estimate-psf": ["shaken.jpg --size 51 -o psf.txt", "beads.tif --points -o psf.tif"],
+    "estimate-psf": ["shaken.jpg -o psf.txt", "beads.tif --points -o psf.tif"],
     "upscale": ["small.png --factor 2 -o large.png", "small.png --factor 3 --psf gaussian:1.4"],
     "demo": ["", "holiday.jpg -o before-after.png"],
     "info": ["--json"],
@@ -101,8 +101,15 @@ def _deblur_flags(parser: argparse.ArgumentParser) -> None:
         "--psf-size",
         type=values.count,
         metavar="N",
-        help=f"with --psf auto: the longest the blur may be (default {DEFAULT_PSF_SIZE} pixels); "
+        help="with --psf auto: the longest the blur may be, in pixels (default: half the picture); "
         "with --psf points: the PSF's side",
+    )
+    add(
+        "--no-linear",
+        dest="linear",
+        action="store_false",
+        default=None,
+        help="with --psf auto: never choose linear light",
     )
     add(
         "--boundary",
@@ -133,7 +140,7 @@ def _estimate_psf_flags(parser: argparse.ArgumentParser) -> None:
         "--size",
         type=values.count,
         metavar="N",
-        help=f"the longest the blur may be (default {DEFAULT_PSF_SIZE} pixels)",
+        help="the longest the blur may be, in pixels (default: half the picture)",
     )
     parser.add_argument("--points", action="store_true", help="average the image's stars or beads")
     _linear_flag(parser)
@@ -191,7 +198,9 @@ def _restoring_flags(parser: argparse.ArgumentParser, default_output: str) -> No
 
 
 def _linear_flag(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--linear", action="store_true", help="work in linear light (sRGB photos)")
+    parser.add_argument(
+        "--linear", action="store_true", default=None, help="work in linear light (sRGB photos)"
+    )
 
 
 def _batch_flags(parser: argparse.ArgumentParser, default_output: str) -> None:

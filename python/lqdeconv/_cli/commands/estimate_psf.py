@@ -1,30 +1,23 @@
 """The estimate-psf command."""
 
 from argparse import Namespace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-import lqdeconv as lq
-
 from ..._files import Array, FileError, Picture, nodata, read_picture, write_picture
 from ..._files.formats.table import FITS, NPY, TIFF, image_suffix
 from ..._files.psf.files import check_psf_name, write_psf
+from ..._tasks import blind
 from ..batch.jobs import Job, Naming, check_loses_nothing, plan_jobs
 from ..batch.progress import Report, as_callback
 from ..batch.runner import Summary, run_batch
 from ..options.points import PointsPsf
+from ..pictures.auto_psf import naming_blur, white_to_decode
 from ..pictures.frames import Layout
 from ..pictures.srgb import srgb_white, to_linear
-
-DEFAULT_PSF_SIZE = 101
-
-
-def psf_size(given: int | None, layout: Layout) -> int:
-    """The size asked for, or the default cut down to a third of a small picture."""
-    shortest_side = min(layout.length("Y"), layout.length("X"))
-    return given or min(DEFAULT_PSF_SIZE, max(3, shortest_side // 3 | 1))
 
 
 def run_estimate_psf(options: Namespace) -> int:
@@ -51,15 +44,13 @@ def _estimate(options: Namespace, job: Job, report: Report) -> Summary:
     layout = Layout.of(picture, 2)
     if layout.frame_count > 1:
         raise ValueError(f"estimate-psf needs one picture, not a stack of {layout.frame_count}")
-    psf = lq.estimate_psf(
-        _light(options, picture, next(layout.frames())[0]),
-        psf_size(options.size, layout),
-        channel_axis=layout.channel_axis,
-        threads=options.threads,
-        callback=as_callback(report),
-    )
-    write_psf(psf, job.target, overwrite=options.force)
-    return Summary(f"PSF of {len(psf)} x {len(psf)} pixels", {"size": len(psf)})
+    pixels, callback = _light(options, picture, next(layout.frames())[0]), as_callback(report)
+    blur = blind.find_blur(pixels, options.size, layout.channel_axis, options.threads, callback)
+    write_psf(blur.taps, job.target, overwrite=options.force)
+    if white_to_decode(options, picture) is None:
+        blur = replace(blur, linear=bool(options.linear))
+    side = len(blur.taps)
+    return naming_blur(Summary(f"PSF of {side} x {side} pixels", {"size": side}), blur)
 
 
 def _from_points(options: Namespace, job: Job, report: Report) -> Summary:

@@ -1,6 +1,7 @@
 """`--psf auto`: estimate the blur, then remove it."""
 
 import math
+from argparse import Namespace
 from typing import Any
 
 import numpy as np
@@ -8,29 +9,46 @@ import numpy as np
 import lqdeconv as lq
 
 from ..._calls.plan import last_route
-from ..._files import Array
+from ..._files import Array, Picture
+from ..._tasks import blind
 from ..batch.progress import Report, as_callback, share
+from ..batch.runner import Summary
+from .srgb import srgb_white
 
 _ESTIMATING_SHARE = 0.9
 # What an estimated PSF leaves unexplained, as a share of the picture's standard deviation.
 _PSF_ERROR = 0.05
-_DOUBTING = ("fast", "best", "robust", "photograph")  # these find that error themselves
+DOUBTING = ("fast", "best", "robust", "photograph")  # these find that error themselves
 _SAMPLES = 1 << 16
 
 
-def deblur_blind(
-    frame: Array, size: int, settings: dict[str, Any], mask: Array | None, report: Report
-) -> tuple[Array, float | None, Array, tuple[str]]:
-    """The sharp frame, the noise level, the PSF and the route. `settings` are for `Plan`."""
-    channel_axis = settings["channel_axis"]
-    psf = lq.estimate_psf(
+def white_to_decode(options: Namespace, picture: Picture) -> float | None:
+    """The picture's white, if the estimate may choose linear light for it."""
+    try:
+        return srgb_white(picture) if options.linear is None else None
+    except ValueError:  # it cannot be sRGB
+        return None
+
+
+def estimate_blur(
+    frame: Array, size: int | None, settings: dict[str, Any], mask: Array | None, report: Report
+) -> blind.Blur:
+    """`settings` are for `Plan`."""
+    return blind.find_blur(
         frame if mask is None else np.ma.array(frame, mask=~mask),
         size,
-        channel_axis=channel_axis,
-        threads=settings["threads"],
-        callback=as_callback(share(report, 0, _ESTIMATING_SHARE)),
+        settings["channel_axis"],
+        settings["threads"],
+        as_callback(share(report, 0, _ESTIMATING_SHARE)),
     )
-    if settings["method"] not in _DOUBTING:
+
+
+def remove_blur(
+    frame: Array, psf: Array, settings: dict[str, Any], mask: Array | None, report: Report
+) -> tuple[Array, float | None, Array, tuple[str]]:
+    """The sharp frame, the noise level, the PSF and the route."""
+    channel_axis = settings["channel_axis"]
+    if settings["method"] not in DOUBTING:
         noise = settings["noise"]
         if noise is None:
             noise = lq.estimate_noise(frame, channel_axis=channel_axis, mask=mask)
@@ -41,6 +59,15 @@ def deblur_blind(
     callback = as_callback(share(report, _ESTIMATING_SHARE, 1))
     sharp = plan(frame, mask=mask, dtype=settings["precision"], callback=callback)
     return sharp, plan.last_noise, psf, (last_route(plan),)
+
+
+def naming_blur(summary: Summary, blur: blind.Blur | None) -> Summary:
+    """Led by what was found, if anything was looked for."""
+    if blur is None:
+        return summary
+    words = f"{blur}{' in linear light' if blur.linear else ''}, {summary.words}"
+    fields = summary.fields | {"blur": str(blur), "linear": blur.linear}
+    return Summary(words, fields, summary.remarks)
 
 
 def _spread(frame: Array, mask: Array | None, channel_axis: int | None) -> float:

@@ -19,6 +19,7 @@ from ..batch.jobs import Job, check_loses_nothing
 from ..batch.progress import Report, share
 from ..batch.runner import Summary
 from ..batch.summary import clipped_highlights, restoration_summary
+from .auto_psf import naming_blur
 from .compare import comparison
 from .operations import Frame, Operation, Restored, in_linear_light
 from .srgb import srgb_white
@@ -68,7 +69,7 @@ class InMemory:
             spacing = vars(options).get("spacing")
             sheet = comparison(before, first.values, first.psf, options.compare, spacing=spacing)
             write_picture(sheet, options.compare, overwrite=options.force)
-        return restoration_summary(
+        summary = restoration_summary(
             clipped_highlights(file),
             method=self.method_label,
             noise=statistics.median(noises) if noises else None,
@@ -77,6 +78,7 @@ class InMemory:
             size=sum(result.pixels.size for result in results),
             may_suggest_robust=options.command == "deblur",
         )
+        return naming_blur(summary, first.blur)
 
     def _checked(self, source: Picture) -> Picture:
         layout, _ = self.operation.prepare(source)
@@ -90,7 +92,7 @@ class InMemory:
         mask = None if self.mask is None else layout.broadcast_mask(self.mask)
         if self.options.linear:
             restore_frame = in_linear_light(restore_frame, layout, srgb_white(source))
-        count, noises, psf = layout.frame_count, [], None
+        count, noises, psf, blur = layout.frame_count, [], None, None
         routes: list[str] = []
         for number, (index, channel) in enumerate(layout.frames()):
             trusted = None if mask is None else mask[index]
@@ -106,8 +108,9 @@ class InMemory:
                 whole[index] = done.values
             noises += [] if done.noise is None else [float(done.noise)]
             routes += done.routes
-            psf = done.psf if number == count // 2 else psf
-        return Restored(whole, statistics.median(noises) if noises else None, psf, tuple(routes))
+            psf, blur = (done.psf, done.blur) if number == count // 2 else (psf, blur)
+        noise = statistics.median(noises) if noises else None
+        return Restored(whole, noise, psf, tuple(routes), blur)
 
 
 def read_mask(path: Path, max_pixels: int) -> Array:

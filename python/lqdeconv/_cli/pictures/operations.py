@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -11,10 +11,10 @@ import lqdeconv as lq
 
 from ..._calls.plan import last_route
 from ..._files import Array, Picture
+from ..._tasks.blind import Blur
 from ..batch.progress import Report, as_callback
-from ..commands.estimate_psf import psf_size
 from ..options.matched import MatchedPsf, PsfSource
-from .auto_psf import deblur_blind
+from .auto_psf import DOUBTING, estimate_blur, remove_blur, white_to_decode
 from .frames import Layout
 from .srgb import from_linear, noise_gain, to_linear
 
@@ -31,6 +31,7 @@ class Restored(NamedTuple):
     noise: float | None
     psf: Array | None
     routes: tuple[str, ...] = ()
+    blur: Blur | None = None  # What --psf auto found.
 
 
 FrameFunction = Callable[[Frame, Report], Restored]
@@ -145,11 +146,21 @@ class DeblurBlind:
     def prepare(self, picture: Picture) -> tuple[Layout, FrameFunction]:
         layout = Layout.of(picture, 2)
         settings = _plan_settings(self.options, picture, layout) | {"method": self.method}
-        size = psf_size(self.options.psf_size, layout)
+        white = white_to_decode(self.options, picture)
+        # Linear light comes with a level of white noise, which would hide JPEG's from these.
+        measures_noise = self.options.noise is None and self.method in DOUBTING
 
         def deblur(frame: Frame, report: Report) -> Restored:
-            with_noise = settings | {"noise": frame.noise}
-            return Restored(*deblur_blind(frame.pixels, size, with_noise, frame.mask, report))
+            blur = estimate_blur(frame.pixels, self.options.psf_size, settings, frame.mask, report)
+
+            def remove(frame: Frame, report: Report) -> Restored:
+                noisy = settings | {"noise": None if measures_noise else frame.noise}
+                return Restored(*remove_blur(frame.pixels, blur.taps, noisy, frame.mask, report))
+
+            if white is not None and blur.linear:
+                return in_linear_light(remove, layout, white)(frame, report)._replace(blur=blur)
+            as_told = replace(blur, linear=bool(self.options.linear))
+            return remove(frame, report)._replace(blur=as_told)
 
         return layout, deblur
 

@@ -23,6 +23,7 @@ class Blur:
     taps: Array  # square, odd, centred and summing to 1
     extent: float = 0.0  # pixels: the sigma if it is soft, and else the diameter or the length
     angle: float = 0.0  # of a smear, in degrees
+    linear: bool = False  # whether it shows more clearly once a camera's gamma is undone
 
     def __str__(self) -> str:
         if self.kind == "soft":
@@ -38,15 +39,22 @@ class Blur:
         """The standard deviation along its longest axis, in pixels."""
         return math.sqrt(max(np.linalg.eigvalsh(_covariance(self.taps))[-1], 0))
 
+    @property
+    def axis(self) -> Array:
+        """That axis, as a unit vector (down, across)."""
+        return np.linalg.eigh(_covariance(self.taps))[1][:, -1]
+
     def scaled(self, factor: float) -> Blur:
         """On a grid that is `factor` times as fine."""
         if factor == 1 or self.kind == "none":
             return self
         if self.kind == "shake":
-            return shake(pyramid.resized(self.taps, factor))
-        if self.kind == "smear":
-            return smear(factor * self.extent, self.angle)
-        return (soft if self.kind == "soft" else disk)(factor * self.extent)
+            blur = shake(pyramid.resized(self.taps, factor))
+        elif self.kind == "smear":
+            blur = smear(factor * self.extent, self.angle)
+        else:
+            blur = (soft if self.kind == "soft" else disk)(factor * self.extent)
+        return replace(blur, linear=self.linear)
 
     def within(self, radius: int) -> Blur:
         """Without the taps that are farther from the centre."""
@@ -78,7 +86,7 @@ def shake(path: Array) -> Blur:
     path = kernels.centred(np.pad(path.astype(np.float64), 1))
     first = len(path) // 2 - kernels.reach(path)
     taps = path[first : len(path) - first, first : len(path) - first]
-    along = np.argwhere(taps) @ np.linalg.eigh(_covariance(taps))[1][:, -1]
+    along = np.argwhere(taps) @ Blur("shake", taps).axis
     order = np.argsort(along)
     ends = np.searchsorted(np.cumsum(taps[taps > 0][order]), [_FAINT, 1 - _FAINT])
     return Blur("shake", taps, float(np.ptp(along[order[ends]])) + 1)

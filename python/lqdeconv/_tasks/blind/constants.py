@@ -1,4 +1,4 @@
-"""The constants of blind estimation, chosen with bench/fit/blind.py. The optimum is broad."""
+"""The fitted constants of blind estimation. Their optimum is broad."""
 
 from __future__ import annotations
 
@@ -9,7 +9,10 @@ _FITTED_AREA = 256**2
 
 @dataclass(frozen=True)
 class Constants:
-    """Weights are for images scaled to a contrast of 1; shares are of the kernel's peak."""
+    """Of the search for a path; from bench/fit/blind.py.
+
+    Weights are for images scaled to a contrast of 1; shares are of the kernel's peak.
+    """
 
     # The L0 weight: at the coarsest level, at the finest, and in the polishing rounds.
     coarse_weight: float = 0.048
@@ -55,17 +58,20 @@ class Verdicts:
     """
 
     saving_weight: float = 4.0  # the score for each nat a pixel that is saved
-    path_trust: float = 0.46  # what a path's dips count for, since it was fitted to the picture
+    # What dips count for, beside a disk's: a path and a smear can more easily mimic the scene.
+    path_trust: float = 0.62
+    smear_trust: float = 0.8
     # The score of each kind when its dips are at chance. A soft blur and none have 0.
-    path_start: float = 0.09
-    disk_start: float = 0.07
-    smear_start: float = 0.02
+    path_start: float = 0.065
+    disk_start: float = 0.05
+    smear_start: float = 0.04
     # Of the picture's range: a true blur's restoration mostly overshoots by less, and a sharp part
     # rings by more. Each range beyond it costs the weight.
     free_overshoot: float = 0.22
-    ringing_weight: float = 1.0
+    ringing_weight: float = 1.5
 
-    least_softness: float = 0.8  # pixels of sigma: edges under it are sharp, and over it soft
+    least_softness: float = 0.76  # pixels of sigma: edges under it are sharp, and over it soft
+    least_path_softness: float = 0.9  # the same along a path, which fewer edges tell
     shape_slack: float = 0.05  # where edges are soft, a shape's dips may be this far under chance
     sharp_dips: float = 0.04  # where they are sharp, weaker dips are the scene's own pattern
     # A path's spread, in pixels. Under the first it is a point, or a soft blur at most. Over the

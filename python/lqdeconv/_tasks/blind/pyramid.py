@@ -32,7 +32,7 @@ def shrunk(image: Array, scale: float) -> Array:
 
 
 def resized(kernel: Array, factor: float, radius: int | None = None) -> Array:
-    """A square kernel on a grid `factor` times as fine, in a window that holds it or has `radius`."""
+    """A square kernel on a grid `factor` times as fine, whole or within `radius`."""
     if radius is None:
         radius = math.ceil((len(kernel) // 2 + 1) * factor)
     places, weights = _cubic_taps(len(kernel), 2 * radius + 1, factor)

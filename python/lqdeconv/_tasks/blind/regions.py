@@ -22,6 +22,7 @@ _EDGE_OVER_RANGE = 0.01
 TAILS = (0.001, 0.999)  # the quantiles that stand for a range's ends
 # Of the range. Noise takes light a little below 0; values further down are not amounts of light.
 _MOST_NEGATIVE = 0.05
+_GAMMA = 2.2
 _WIDEST_BLOCK = 16  # pixels; wider ones would average a page of print to grey
 
 
@@ -32,6 +33,17 @@ class Region(NamedTuple):
 
     def shrunk(self, scale: float) -> Region:
         return Region(pyramid.shrunk(self.pixels, scale), self.noise * scale, self.darkest)
+
+    def decoded(self) -> Region:
+        """With a camera's gamma undone, in units of its new range. `darkest` must be known."""
+        pixels = self.pixels.astype(np.float64)
+        values = (pixels - np.quantile(pixels, TAILS[0]) + self.darkest).clip(0)
+        unit = values.max()
+        light = (values / unit) ** _GAMMA
+        slope = _GAMMA / unit * math.sqrt(np.mean((values / unit) ** (2 * _GAMMA - 2)))
+        span, darkest = np.ptp(light), np.quantile(light, TAILS[0])
+        pixels = ((light - darkest) / span).astype(np.float32)
+        return Region(pixels, float(self.noise * slope / span), float(darkest / span))
 
     def step_energies(self) -> Array:
         """The squared height of the step across each pixel."""

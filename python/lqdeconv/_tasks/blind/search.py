@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from ..._base.checks import Array
 from ..._base.machine import require_memory
@@ -17,6 +17,7 @@ from .softness import added_sigma, softness
 from .verdict import Trial
 from .windows import WHOLE_AREA, choose_windows
 
+_CONSTANTS, _VERDICTS = Constants(), Verdicts()
 _BYTES_PER_PIXEL = 200  # of a reduced window, margins included; each channel adds 40
 # A picture is not reduced so far that its shorter side, or the bound's radius, falls below these.
 _LEAST_REDUCED_SIDE, _LEAST_REDUCED_RADIUS = 128, 12
@@ -39,8 +40,6 @@ class Search:
     radius: int
     threads: int = 1
     report: Callable[[float], None] = lambda _: None
-    constants: Constants = field(default_factory=Constants)
-    verdicts: Verdicts = field(default_factory=Verdicts)
 
     def run(self) -> Blur | None:
         """None if the picture has no edges to tell by."""
@@ -53,7 +52,7 @@ class Search:
             else:
                 radius = self.radius // factor
                 trial = self.trial(factor, min(radius, _FRESH_RADIUS) if known else radius, tick)
-                known = trial.verdict(self.verdicts) if trial else known and known.scaled(2)
+                known = trial.verdict(_VERDICTS) if trial else known and known.scaled(2)
             if known is not None and known.spread > _RESOLVED_SPREAD:
                 break
         self.report(1.0)
@@ -64,15 +63,19 @@ class Search:
         levels = self.levels(factor, radius)
         if levels is None:
             return None
-        sigma = softness([region.pixels for region in levels.at(1)])
-        finder, judge = PathFinder(levels, self.constants, self.threads, tick), Judge(levels)
-        paths, shapes = [finder.find(radius, self.verdicts)], judge.shapes(2 * radius + 1)
+        images = [region.pixels for region in levels.at(1)]
+        sigma = softness(images)
+        finder, judge = (
+            PathFinder(levels, _CONSTANTS, self.threads, tick),
+            Judge(levels, decodes=True),
+        )
+        paths, shapes = [finder.find(radius, _VERDICTS)], judge.shapes(2 * radius + 1)
         # The free search has missed a smear, which may be a little bent or uneven.
         smear = next((shape for shape in shapes if shape.kind == "smear"), None)
-        if smear and judge.dips(smear) > max(judge.dips(paths[0]), self.verdicts.sharp_dips):
+        if smear and judge.dips(smear) > max(judge.dips(paths[0]), _VERDICTS.sharp_dips):
             paths.append(finder.refine(smear.scaled(0.5), radius))
         candidates = [NO_BLUR, blurs.soft(added_sigma(sigma)), *paths, *shapes]
-        return Trial(judge.weigh(candidates), sigma)
+        return Trial(judge.weigh(candidates), sigma, softness(images, paths[0].axis))
 
     def _refined(self, coarse: Blur, factor: int, tick: Callable[[float], None]) -> Blur:
         """The blur is not in doubt, so it only meets more exact forms of itself."""
@@ -80,15 +83,15 @@ class Search:
         inherited, levels = coarse.scaled(2), self.levels(factor, radius)
         if levels is None or coarse.kind == "soft":
             return inherited
-        judge = Judge(levels)
+        judge = Judge(levels, decodes=True)
         rivals = [shape for shape in judge.shapes(2 * radius + 1) if shape.kind == coarse.kind]
         if coarse.kind != "disk":
-            finder = PathFinder(levels, self.constants, self.threads, tick)
+            finder = PathFinder(levels, _CONSTANTS, self.threads, tick)
             rivals.append(finder.refine(coarse, radius))
         alike = [r for r in rivals if 1 / _SAME_SPREAD < r.spread / inherited.spread < _SAME_SPREAD]
         if not alike:
             return inherited
-        return max(judge.weigh([inherited, *alike]), key=lambda e: e.score(self.verdicts)).blur
+        return max(judge.weigh([inherited, *alike]), key=lambda e: e.score(_VERDICTS)).blur
 
     def levels(self, factor: int, radius: int) -> Pyramid | None:
         size = 2 * radius + 1

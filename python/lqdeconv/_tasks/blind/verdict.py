@@ -11,7 +11,7 @@ from .constants import Verdicts
 class Evidence(NamedTuple):
     blur: Blur
     dips: float  # how far its ripple's correlation with the picture's exceeds chance
-    saving: float  # nats a pixel, by which it shortens the picture's code; but for a constant
+    saving: float  # nats a pixel, by which it shortens the picture's code
     overshoot: float  # of its restoration, as a share of the picture's range
 
     def score(self, verdicts: Verdicts) -> float:
@@ -23,7 +23,7 @@ class Evidence(NamedTuple):
         if self.blur.kind == "disk":
             return score + verdicts.disk_start + self.dips
         if self.blur.kind == "smear":
-            return score + verdicts.smear_start + self.dips
+            return score + verdicts.smear_start + verdicts.smear_trust * self.dips
         return score
 
 
@@ -32,6 +32,7 @@ class Trial(NamedTuple):
 
     evidence: list[Evidence]
     softness: float  # the sigma of the picture's sharpest edges, in pixels
+    path_softness: float  # the same along the path, since edges across a shake stay sharp
 
     def verdict(self, verdicts: Verdicts) -> Blur:
         admitted = [each for each in self.evidence if self._admits(each, verdicts)]
@@ -46,6 +47,6 @@ class Trial(NamedTuple):
             return evidence.dips > (-verdicts.shape_slack if is_soft else verdicts.sharp_dips)
         if blur.spread < verdicts.least_spread:
             return False
-        if is_soft:
+        if is_soft or self.path_softness > verdicts.least_path_softness:
             return evidence.dips > 0 or blur.spread < verdicts.narrow_spread
         return evidence.dips > verdicts.sharp_dips
