@@ -27,7 +27,14 @@ SECTIONS = (
     "blind",
 )
 # After a dot comes a function to call in place of `run`.
-LONG_SECTIONS = ("large", "large.disk", "large.workers", "large.volume")
+LONG_SECTIONS = (
+    "large",
+    "large.disk",
+    "large.workers",
+    "large.volume",
+    "blind.speed",
+    "blind.measured",
+)
 
 
 def main() -> int:

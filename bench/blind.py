@@ -1,69 +1,108 @@
-"""Blind estimation: its time, and its error on photographs with a known shake."""
+"""Blind estimation: what it gains under each kind of blur, on real shake, and what it costs."""
 
 from __future__ import annotations
 
+import math
+import warnings
 from collections.abc import Iterator
 from functools import partial
-from itertools import product
 
 import numpy as np
+from PIL import Image
 from scipy import fft, ndimage
 
 import lqdeconv as lq
+from lqdeconv._cli.pictures.srgb import from_linear, to_linear
+from lqdeconv._tasks.blind import find_blur
 
+from . import probes
+from .blurs import KINDS, Shot, shot
 from .report import Row, Settings, Table, WrongAnswerError, figure
-from .scenes import Array, observe, observe_at_size, photographs, shake_kernel
+from .scenes import Array, observe_at_size, photographs, shake_kernel
 from .timing import race
 
 # An estimate is of use up to about this error ratio.
 _USABLE = 3.0
 _RIM = 20
+_MEASURED_SIZE = 31
 
 
 def run(settings: Settings) -> Iterator[Table]:
-    yield Table("Time of estimate_psf, size=51, in fast deconvolutions", list(speed(settings)))
-    yield Table("Error with the estimated PSF over that with the true one", list(errors(settings)))
+    scenes = list(photographs(settings.data).values())
+    rows = [_gains(kind, scenes, settings.pick(10, 1)) for kind in KINDS]
+    yield Table("Gain over the input with the estimated PSF, in dB", rows)
 
 
-def speed(settings: Settings) -> Iterator[Row]:
-    scene, psf = next(iter(photographs(settings.data).values())), shake_kernel(41, 0)
-    runs: list[tuple[int, int | None]] = [(800, 1), (800, None), (4000, None)]
-    for side, threads in runs[: settings.pick(None, 1)]:
-        truth, observed = observe_at_size(scene, (side, side), psf)
-        contenders = {
-            "blind": partial(lq.estimate_psf, observed, 51, threads=threads),
-            "fast": partial(lq.deconvolve, observed, np.pad(psf, 5), threads=threads),
-        }
-        times = race(contenders, settings.budget)
-        ratio = error_ratio(truth[:800, :800], observed[:800, :800], times.answers["blind"], psf)
-        if ratio > settings.pick(_USABLE, 2 * _USABLE):
-            raise WrongAnswerError(f"estimate_psf at {side}² has an error ratio of {ratio:.1f}")
-        detail = (
-            f"{1e3 * times.seconds('blind'):.0f} ms to {1e3 * times.seconds('fast'):.0f}, "
-            f"error ratio {ratio:.2f}"
-        )
-        what = f"{side}², {'1 thread' if threads else 'all threads'}"
-        yield figure(what, times.ratio("blind", "fast"), detail)
+def speed(settings: Settings) -> Iterator[Table]:
+    """Of a colour photograph of 12 megapixels, under a shake that is 60 pixels wide."""
+    shape, psf = settings.pick((3000, 4000), (1000, 1200)), shake_kernel(61, 0)
+    scene = next(iter(photographs(settings.data, colour=True).values()))
+    truth, observed = observe_at_size(ndimage.zoom(scene, (3, 3, 1), order=1), shape, psf)
+    observed = np.rint(255 * observed).astype(np.uint8)
+    contenders = {
+        "blind": partial(lq.estimate_psf, observed),
+        "default": partial(lq.deconvolve, observed, psf),
+    }
+    times, part = race(contenders, settings.budget), np.s_[:1000, :1000, 1]
+    ratio = error_ratio(truth[part], observed[part] / 255, times.answers["blind"], psf)
+    if ratio > _USABLE:
+        raise WrongAnswerError(f"estimate_psf has an error ratio of {ratio:.1f}")
+    with probes.fresh_process() as process:
+        peak = process.submit(probes.estimating_memory, observed).result()
+    both = times.versus("blind", "default")
+    rows = [
+        figure("time, in default restorations", times.ratio("blind", "default"), f"{both} ms"),
+        figure("memory beyond the picture, GB", peak / 1e9),
+        figure("error ratio", ratio),
+    ]
+    yield Table(f"estimate_psf on {shape[1]} x {shape[0]} colour pixels", rows)
 
 
-def errors(settings: Settings) -> Iterator[Row]:
-    scenes = list(photographs(settings.data).values())[: settings.pick(None, 1)]
-    conditions = [(21, 31, 0.01), (21, 91, 0.01), (21, 31, 0.03), (41, 51, 0.01)]
-    for length, size, noise in settings.pick(conditions, conditions[:1]):
-        ratios = []
-        for seed, (scene, _) in enumerate(product(scenes, range(settings.pick(2, 1)))):
-            psf = shake_kernel(length, seed)
-            truth, observed = observe(scene[:512, :512], psf, noise, seed)
-            ratios.append(error_ratio(truth, observed, lq.estimate_psf(observed, size), psf))
-        yield {
-            "shake": length,
-            "size": size,
-            "noise": noise,
-            "median": float(np.median(ratios)),
-            "mean": float(np.mean(ratios)),
-            "worst": max(ratios),
-            f"under {_USABLE:g}": f"{sum(r < _USABLE for r in ratios)} of {len(ratios)}",
-        }
+def measured(settings: Settings) -> Iterator[Table]:
+    """--data holds NAME_blurred.png, NAME_sharp.png and the convolution kernel NAME_psf.txt."""
+    kernels = sorted(settings.data.glob("*_psf.txt")) if settings.data else []
+    if not kernels:
+        raise SystemExit(f"blind.measured found no cases: {measured.__doc__}")
+    ratios = []
+    for path in kernels:
+        name = path.name.removesuffix("psf.txt")
+        pair = (Image.open(path.with_name(f"{name}{part}.png")) for part in ("sharp", "blurred"))
+        truth, observed = (a / np.iinfo(a.dtype).max for a in map(np.asarray, pair))
+        estimate = lq.estimate_psf(observed, _MEASURED_SIZE)
+        ratios.append(error_ratio(truth, observed, estimate, np.loadtxt(path)))
+    row = {"cases": len(ratios), "mean": float(np.mean(ratios)), "worst": max(ratios)}
+    yield Table("Error with the estimated PSF over that with the measured one", [row])
+
+
+def _gains(kind: str, scenes: list[Array], count: int) -> Row:
+    rng = np.random.default_rng(KINDS.index(kind))
+    cases = [_scored(shot(kind, scenes, rng)) for _ in range(count)]
+    points, blind, automatic, informed = np.transpose(cases)
+    return {
+        "picture": kind,
+        "no blur found": f"{points.sum():.0f} of {count}",
+        "mean": float(blind.mean()),
+        "worst": float(blind.min()),
+        "true PSF": float(informed.mean()),
+        "--psf auto": float(automatic.mean()),
+    }
+
+
+def _scored(case: Shot) -> tuple[bool, float, float, float]:
+    """Whether it is left alone; the gains as estimated, in the chosen light, and if informed."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "no blur")
+        blur = find_blur(case.observed, None, None, None, None)
+    blind = automatic = lq.deconvolve(case.observed, blur.taps)
+    if blur.linear:
+        automatic = from_linear(lq.deconvolve(to_linear(case.observed, 1), blur.taps), 1)
+
+    def gain(result: Array) -> float:
+        before, after = (aligned_error(image, case.truth) for image in (case.observed, result))
+        return 10 * math.log10(before / after)
+
+    informed = lq.deconvolve(case.observed, case.psf)
+    return blur.kind == "none", gain(blind), gain(automatic), gain(informed)
 
 
 def error_ratio(truth: Array, observed: Array, estimate: Array, psf: Array) -> float:

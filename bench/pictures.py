@@ -6,20 +6,35 @@ It also prints the tables of the pages on astronomy and microscopy.
 from __future__ import annotations
 
 import argparse
+import tempfile
 from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+from scipy import signal
 
 import lqdeconv as lq
+from lqdeconv._cli import main as command
 
 from . import photometry
+from .blurs import GAMMA, page
 from .scenes import Array, observe, photographs, psnr, shake_kernel
 from .specimens import exposure
 from .workloads import NOISE
 
 GAP = 6
 COMPARED = ("wiener", "richardson-lucy", "tv", "fast", "best")
+PAGE = (
+    "",
+    "A lens that is out of focus spreads each point of",
+    "light over a disk. The disk wipes out some spatial",
+    "frequencies, and these lie on rings. Their spacing",
+    "gives its radius, even when no edge is left to go",
+    "by and not one word can be read.",
+    "",
+    "Shelf 14, box 27: 386 prints and 5,092 negatives.",
+    "Please return the key to the desk by 17:45.",
+)
 
 
 def before_and_after() -> Image.Image:
@@ -30,6 +45,19 @@ def before_and_after() -> Image.Image:
     before.paste(inset, (before.width - inset.width - GAP, before.height - inset.height - GAP))
     after = panel(lq.deconvolve(observed, psf, "best"), 'deconvolve(image, psf, "best")')
     return grid([before, after], columns=2)
+
+
+def defocused_page() -> Image.Image:
+    """Blurred in linear light, and restored by the command with no more than `--psf auto`."""
+    light = signal.fftconvolve(page(PAGE, (330, 560), 22) ** GAMMA, lq.psf.disk(8), "valid")
+    noisy = np.random.default_rng(0).normal(light ** (1 / GAMMA), 0.004)
+    with tempfile.TemporaryDirectory() as folder:
+        before, after = Path(folder, "page.jpg"), Path(folder, "sharp.png")
+        picture(noisy).convert("L").save(before, quality=92)
+        command(["deblur", str(before), "--psf", "auto", "-o", str(after)])
+        images = [np.asarray(Image.open(path)) / 255 for path in (before, after)]
+    labels = ("Out of focus", "deblur --psf auto")
+    return grid([*map(panel, images, labels)], columns=2).convert("L")
 
 
 def presets() -> Image.Image:
@@ -112,6 +140,7 @@ def main() -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name, draw in (
         ("before-after.jpg", before_and_after),
+        ("defocused-page.jpg", defocused_page),
         ("presets.png", presets),
         ("astronomy.jpg", astronomy),
         ("microscopy.jpg", microscopy),

@@ -58,6 +58,13 @@ def peak_memory(image: Array, psf: Array, method: str, reused: bool) -> tuple[in
     return _peak_bytes(lambda: lq.deconvolve(image, psf, method, out=out)), out
 
 
+def estimating_memory(image: Array) -> int:
+    """Peak bytes of `estimate_psf`, beyond its input."""
+    import lqdeconv as lq
+
+    return _peak_bytes(lambda: lq.estimate_psf(image))
+
+
 def _peak_bytes(call: Callable[[], object]) -> int:
     """The larger of what Python traces and, on Linux, the growth of the resident set."""
     if sys.platform == "linux":

@@ -1,5 +1,7 @@
 """estimate-psf and --psf auto, with the real estimator."""
 
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -33,7 +35,7 @@ def test_auto_sharpens_and_can_be_repeated_from_the_saved_psf(run, photo, miss):
     assert miss("one_step.png") < 0.7 * miss("in.png")
     run("estimate-psf in.png")
     saved = np.loadtxt("in_psf.txt")
-    assert_array_equal(saved, lq.estimate_psf(photo, len(saved)))
+    assert_array_equal(saved, lq.estimate_psf(photo))
     run("deblur in.png --psf in_psf.txt -o two_steps.png")
     difference = np.asarray(Image.open("one_step.png"), int) - Image.open("two_steps.png")
     assert np.abs(difference).mean() < 0.05
@@ -58,3 +60,40 @@ def test_auto_estimates_from_the_trusted_pixels_only(run, photo, miss):
 def test_a_blank_wall_is_refused(refused, command):
     Image.new("L", (64, 48), 120).save("wall.png")
     assert "no usable edges" in refused(command)
+
+
+def defocused_code(gamma):
+    """Saves a matrix code under a disk of radius 4, which acted on its values to this power."""
+    cells = np.random.default_rng(2).choice([0.15, 0.85], (30, 30))
+    code = ndimage.rotate(np.kron(cells, np.ones((5, 5))), 7, reshape=False, order=1, mode="wrap")
+    disk = (4.5 - np.hypot(*np.mgrid[-4:5, -4:5])).clip(0, 1)
+    blurred = ndimage.convolve(code**gamma, disk / disk.sum()) ** (1 / gamma)
+    noisy = np.random.default_rng(3).normal(255 * blurred, 0.5)
+    Image.fromarray(np.rint(noisy).astype(np.uint8)).save("code.png")
+    return 255 * code
+
+
+def test_auto_says_what_it_found_and_chooses_linear_light_where_that_is_better(run, rms):
+    code = defocused_code(2.2)
+    line = run("deblur code.png --psf auto -o chosen.png").out
+    assert re.search(r"a disk of radius (3\.9|4|4\.1) in linear light, noise", line)
+    (record,) = run("deblur code.png --psf auto --no-linear --json -o coded.png").records
+    assert record["blur"].startswith("a disk")
+    assert record["linear"] is False
+    assert rms(Image.open("chosen.png"), code) < 0.8 * rms(Image.open("coded.png"), code)
+    assert "in linear light, PSF of 9 x 9" in run("estimate-psf code.png").out
+
+
+def test_values_that_are_light_already_are_decoded_only_on_request(run):
+    defocused_code(1)
+    for flag, linear in (("", False), ("--linear", True)):
+        (record,) = run(f"deblur code.png --psf auto --json --force {flag}").records
+        assert record["linear"] is linear
+
+
+def test_auto_warns_of_a_sharp_picture_and_leaves_it(run, scene, rms):
+    Image.fromarray(scene.astype(np.uint8)).save("sharp.png")
+    outcome = run("deblur sharp.png --psf auto -o out.png")
+    assert "out.png: no blur, " in outcome.out
+    assert "warning" in outcome.err
+    assert rms(Image.open("out.png"), scene) < 1

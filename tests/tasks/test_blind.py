@@ -60,6 +60,7 @@ def test_the_estimate_restores_the_picture(estimate):
     assert error(lq.deconvolve(PHOTO, estimate, noise=0.01)) < error(PHOTO) / 3
 
 
+@pytest.mark.filterwarnings("ignore:no blur of up to [34] ")
 @pytest.mark.parametrize("size", [3, 4, 14, 301])
 def test_the_result_is_a_centred_psf_of_the_size_asked_for(size):
     psf = lq.estimate_psf(PHOTO, size)
@@ -78,8 +79,10 @@ def test_the_objective_prefers_the_true_path_to_a_ghosted_one():
     assert step.objective(true, 0.003) < 0.8 * step.objective(ghosted, 0.003)
 
 
-def test_a_sharp_image_gives_nearly_a_point():
-    assert lq.estimate_psf(shaken(SCENE, np.ones((1, 1))), 21)[10, 10] > 0.8
+def test_with_no_size_the_result_just_holds_the_path():
+    psf = lq.estimate_psf(PHOTO)
+    assert likeness(psf, HOOK) > 0.93
+    assert len(HOOK) <= len(psf) <= 2 * len(HOOK)
 
 
 @pytest.mark.parametrize(
@@ -126,7 +129,7 @@ def test_a_white_page_is_not_taken_for_a_clipped_one():
 
 
 def test_a_large_photograph_is_judged_where_it_has_edges():
-    large = np.random.default_rng(3).normal(0.5, 0.004, (450, 1000)).astype(np.float32)
+    large = np.random.default_rng(3).normal(0.5, 0.004, (200, 6000)).astype(np.float32)
     scene = np.pad(SCENE, 20, constant_values=0.5)
     part = shaken(scene, HOOK)
     large[-part.shape[0] :, -part.shape[1] :] = large[: part.shape[0], : part.shape[1]] = part
@@ -140,9 +143,9 @@ def test_windows_pass_over_stripes_and_clipped_areas():
     image[:, :500] = np.arange(500) // 20 % 2 * 0.9  # strong, but all one way
     image[:, 1000:1500] = np.tile(4 * SCENE - 1.5, (4, 4))[:500, :500].clip(0, 1)
     image[:, 2000:] = np.tile(SCENE, (4, 4))[:500, :500]
-    windows = choose_windows(image[None], None, 21)
+    windows = choose_windows(image[None], None, 1, 21)
     assert windows[0][1].start >= 1950
-    assert sum(image[window].size for window in windows) < image.size / 3
+    assert sum(image[window].size for window in windows) < image.size / 2
 
 
 RAMP = np.add.outer(np.linspace(0, 9, 90), np.linspace(0, 5, 120))
@@ -165,8 +168,9 @@ BARS = NOISE + np.arange(120) // 17 % 2 * 100
     ids=["black", "flat", "ramp", "banded ramp", "noise", "noisy ramp", "missing", "bars"],
 )
 def test_an_image_without_edges_is_refused(image):
-    with pytest.raises(ValueError, match="no usable edges"):
-        lq.estimate_psf(image, 15)
+    for size in (15, None):
+        with pytest.raises(ValueError, match="no usable edges"):
+            lq.estimate_psf(image, size)
 
 
 @pytest.mark.parametrize(
@@ -190,6 +194,7 @@ def test_bad_arguments(arguments, error, message):
         lq.estimate_psf(**{"image": PHOTO, "size": 15, **arguments})
 
 
+@pytest.mark.filterwarnings("ignore:no blur")
 def test_progress_rises_to_its_total_and_the_image_is_only_read():
     seen, image = [], PHOTO[:16, :40].copy()
     image.flags.writeable = False

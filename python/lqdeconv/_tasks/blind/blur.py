@@ -15,6 +15,8 @@ from . import kernel as kernels
 from . import pyramid
 
 _FAINT = 0.01  # of a path's weight at each end, that does not count towards its length
+# A path that is this round, and has less than this spread in pixels, is not called a shake.
+_ROUND, _SPOT = 0.7, 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +34,11 @@ class Blur:
             return f"a disk of radius {round(self.extent / 2, 1 if self.extent < 40 else None):g}"
         if self.kind == "smear":
             return f"a smear of {self.extent:.0f} pixels at {round(self.angle) % 180} degrees"
-        return f"a shake of {self.extent:.0f} pixels" if self.kind == "shake" else "no blur"
+        if self.kind == "shake":
+            least, most = np.linalg.eigvalsh(_covariance(self.taps))
+            is_spot = least > _ROUND**2 * most and self.spread < _SPOT
+            return f"{'an uneven blur' if is_spot else 'a shake'} of {self.extent:.0f} pixels"
+        return "no blur"
 
     @cached_property
     def spread(self) -> float:

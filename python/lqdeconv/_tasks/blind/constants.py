@@ -77,4 +77,4 @@ class Verdicts:
     # A path's spread, in pixels. Under the first it is a point, or a soft blur at most. Over the
     # second it would leave dips.
     least_spread: float = 1.0
-    narrow_spread: float = 2.6
+    narrow_spread: float = 3.2

@@ -48,7 +48,9 @@ class Judge:
                 distinct.append(match)
         least = max((match.dips for match in (*disks, *smears)), default=0) - _HOPELESS
         found = [blurs.disk(m.extent) for m in sorted(disks)[-1:] if m.dips > least]
-        return found + [blurs.smear(m.extent, m.angle) for m in distinct[:_SMEARS] if m.dips > least]
+        return found + [
+            blurs.smear(m.extent, m.angle) for m in distinct[:_SMEARS] if m.dips > least
+        ]
 
     def dips(self, blur: Blur) -> float:
         return max(reading.dips_of(blur) for reading in self._readings)

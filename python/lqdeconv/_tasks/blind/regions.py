@@ -22,6 +22,7 @@ _EDGE_OVER_RANGE = 0.01
 TAILS = (0.001, 0.999)  # the quantiles that stand for a range's ends
 # Of the range. Noise takes light a little below 0; values further down are not amounts of light.
 _MOST_NEGATIVE = 0.05
+_WIDEST_BAND = 0.2  # of the range; with fewer levels than that, each step is an edge
 _GAMMA = 2.2
 _WIDEST_BLOCK = 16  # pixels; wider ones would average a page of print to grey
 
@@ -53,8 +54,8 @@ class Region(NamedTuple):
         energies: Array = down**2 + across**2
         return energies
 
-    def has_edges(self, size: int) -> bool:
-        """Whether means over small blocks show edges both ways, beyond noise and shading."""
+    def has_edges(self, size: int, band: float) -> bool:
+        """Whether block means show edges both ways, beyond noise, shading and steps of `band`."""
         side = min(max(2, size // 6), _WIDEST_BLOCK, min(self.pixels.shape) // 8)
         rows, columns = (length // side for length in self.pixels.shape)
         blocks = self.pixels[: rows * side, : columns * side].reshape(rows, side, columns, side)
@@ -66,7 +67,9 @@ class Region(NamedTuple):
         slopes = np.array(np.gradient(means))[:, 1:-1, 1:-1].reshape(2, -1)
         rarest = np.linalg.eigh(np.einsum("an,bn->ab", slopes, slopes))[1][:, 0]
         slope = np.abs(np.einsum("a,an->n", rarest, slopes)).max()
-        return bool(bend > max(least, chance * 6**0.5) and slope > max(least, chance * 0.5**0.5))
+        return bool(
+            bend > max(least, band, chance * 6**0.5) and slope > max(least, chance * 0.5**0.5)
+        )
 
 
 class Pyramid:
@@ -110,16 +113,17 @@ def read_regions(
     if spread < 1e-13:  # rounding alone
         return []
     # Whole numbers turn smooth shading into steps, which are not edges.
-    rounding = 1 / math.sqrt(12) / unit / spread if pixels.dtype.kind in "ui" else 0.0
+    step = 1 / unit / spread if pixels.dtype.kind in "ui" else 0.0
     regions = []
     for grey, clipped, known in greys:
         darkest = float(np.quantile(grey, TAILS[0]) / spread)
         darkest = max(darkest, 0) if darkest > -_MOST_NEGATIVE else math.inf
         grey = ((grey - grey.mean()) / spread).astype(np.float32)
         blocks, shares = (sample_blocks(image[None, None])[0] for image in (grey, known))
-        noise = max(noise_in(blocks, shares.mean(axis=(1, 2))), min(rounding, 0.01) / factor)
+        noise = max(noise_in(blocks, shares.mean(axis=(1, 2))), min(step / 12**0.5, 0.01) / factor)
         regions.append(Region(faded(grey, clipped, known, size, noise), noise, darkest))
-    return [region for region in regions if region.has_edges(size)]
+    band = step if step < _WIDEST_BAND else 0.0
+    return [region for region in regions if region.has_edges(size, band)]
 
 
 def _block_means(pixels: Array, trusted: Array | None, factor: int) -> tuple[Array, Array]:

@@ -14,6 +14,7 @@ from .regions import TAILS, Region
 _RIDGE, _NOISE_RIDGE = 0.003, 20.0
 # Blur narrows the range of small print, which may so pass both ends; that counts for this share.
 _BOTH_ENDS = 0.5
+_RIPPLE = 0.2  # of its height: how deep the ripple is beside a light that is rightly restored
 
 
 def overshoot(regions: Sequence[Region], grid: Grid, kernel: Array) -> float:
@@ -29,9 +30,10 @@ def overshoot(regions: Sequence[Region], grid: Grid, kernel: Array) -> float:
     for region, (low, high) in zip(regions, ranges, strict=True):
         ridge = _RIDGE + _NOISE_RIDGE * float(region.noise / span) ** 2
         inverse = transfer.conj() / (np.abs(transfer) ** 2 + ridge * roughness)
-        under, over = np.quantile(
-            grid.inside(grid.spectrum(region.pixels, kernel) * inverse), TAILS
-        )
+        restored = grid.inside(grid.spectrum(region.pixels, kernel) * inverse)
+        under, over = np.quantile(restored, TAILS)
         both_ends, below_black = min(low - under, over - high), low - under - region.darkest
-        worst = max(worst, float(max(_BOTH_ENDS * both_ends, below_black)) / span)
+        lights = max((restored.max() - high) - (low - restored.min()), 0)
+        excess = max(_BOTH_ENDS * both_ends, below_black) - _RIPPLE * lights
+        worst = max(worst, float(excess) / span)
     return worst

@@ -38,7 +38,8 @@ def edge_width(images: Sequence[Array], along: Array | None = None) -> float:
     A step that is blurred by s, and then by t, has a slope in proportion to 1 / hypot(s, t).
     """
     fine, coarse = (
-        np.concatenate([_steepest(image, sigma, along) for image in images]) for sigma in (_FINE, _COARSE)
+        np.concatenate([_steepest(image, sigma, along) for image in images])
+        for sigma in (_FINE, _COARSE)
     )
     ratios = fine / coarse.clip(1e-30)
     order = np.argsort(ratios)
