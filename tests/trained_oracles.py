@@ -2,13 +2,18 @@
 
 import numpy as np
 
-from lqdeconv._survey.places import BLOCK, places_in
-from lqdeconv._survey.weights import weights_of
+from lqdeconv._base.weights import weights_in
+from lqdeconv._methods.photograph import BEST, PHOTOGRAPH
+from lqdeconv._survey.places import BLOCK
 from lqdeconv.reference import _spectra
 
 SIZES = ["photograph", "best"]
 # In the order that the extension takes them.
 STAGE_WEIGHTS = ("analysis", "synthesis", "down", "guide", "around", "up", "own", "carry")
+
+
+def weights_of(name):
+    return weights_in((BEST if name == "best" else PHOTOGRAPH).path)
 
 
 def random_weights(name):
@@ -24,9 +29,8 @@ def random_weights(name):
     return weights
 
 
-def measured(planes, psf, least=0):
+def measured(planes, psf, places, least=0):
     """The features, as (channel, row, column, feature), and contrasts of (channel, y, x) planes."""
-    places = places_in((1, *planes.shape[1:]))
     blur = _spectra.blur_cells(psf, places.window)
 
     def pieces(plane, corners, height, width):

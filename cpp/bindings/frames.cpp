@@ -1,5 +1,6 @@
 // A user's pixels in and out, what is looked up in them, and the margin round them.
 #include "bindings/objects.hpp"
+#include "passes/halving.hpp"
 #include "passes/retouch.hpp"
 #include "passes/rim.hpp"
 
@@ -79,6 +80,32 @@ bool convert(Array pixels, Array matrix, Array offsets, Array volume, int thread
   return is_finite;
 }
 
+template <bool Merge>
+bool halve(Array pixels, Array matrix, Array offsets, MaybeArray fine, Array coarse, int threads) {
+  const Frame frame = frame_of(pixels, matrix, offsets);
+  require(!Merge || pixels.writeable(), "an output array is read-only");
+  require(frame.depth == 1 && std::min(frame.height, frame.width) >= kLeastToHalve,
+          "the plane is too small to halve");
+  bool is_finite = true;
+  with_precision(coarse, [&](auto precision) {
+    using T = decltype(precision);
+    const View<T> whole{nullptr, 1, frame.height, frame.width, 0, 0};
+    const View<T> first = fine ? output_like<T>(*fine, whole) : View<T>{};
+    const View<T> half{
+        nullptr, frame.channels - first.channels, (frame.height + 1) / 2, (frame.width + 1) / 2, 0,
+        0};
+    const View<T> rest = output_like<T>(coarse, half);
+    run(threads, [&](Team& team) {
+      if (Merge) {
+        is_finite = merge_frame<T>(first, rest, frame, team);
+      } else {
+        split_frame(frame, first, rest, team);
+      }
+    });
+  });
+  return is_finite;
+}
+
 py::tuple extremes(Array pixels, int threads) {
   const Frame frame = frame_of(pixels);
   py::array_t<double> rows({frame.depth * frame.height, Index(2)});
@@ -102,18 +129,20 @@ PointImage point_image(Array psf) {
   return PointImage(taps);
 }
 
-// None, or the places and (place, channel) values of the patches, the lights and the overlays.
+// None, or the places and (place, channel) values of the patches, the lights and the overlays,
+// and how many clusters were lights and how many overlays.
 py::object retouches(Array pixels, Array rows, double low, double high, const PointImage& image,
-                     bool leaves_lights, int threads) {
+                     std::array<double, 9> l, bool leaves_lights, int threads) {
+  const RetouchLimits limits{l[0], l[1], l[2], l[3], l[4], l[5], l[6], l[7], l[8]};
   const Frame frame = frame_of(pixels);
   require(frame.depth == 1 && low < high, "only a plane that is not flat can be retouched");
   const std::vector<Cluster> clusters =
-      find_clusters(frame, vector_of<double>(rows, 2 * frame.height), low, high, image);
+      find_clusters(frame, vector_of<double>(rows, 2 * frame.height), low, high, image, limits);
   if (clusters.empty()) return py::none();
   std::vector<Retouch> found(clusters.size());
   run(threads, [&](Team& team) {
     team.each(found.size(), 0, [&](Index i, void*) {
-      found[i] = retouch(frame, clusters[i], image, leaves_lights);
+      found[i] = retouch(frame, clusters[i], image, limits, leaves_lights);
     });
   });
   py::list kinds;
@@ -128,6 +157,10 @@ py::object retouches(Array pixels, Array rows, double low, double high, const Po
     if (kind == &Retouch::patches && count == 0) return py::none();
     kinds.append(py::make_tuple(py::array_t<std::int64_t>(count, all.places.data()),
                                 py::array_t<double>({count, frame.channels}, all.values.data())));
+  }
+  for (const auto kind : {&Retouch::lights, &Retouch::overlays}) {
+    kinds.append(std::count_if(found.begin(), found.end(),
+                               [&](const Retouch& each) { return !(each.*kind).places.empty(); }));
   }
   return kinds;
 }
@@ -176,6 +209,9 @@ void bind_frames(py::module_& module) {
   module.attr("MAX_CHANNELS") = kMaxChannels;
   module.def("read_frame", convert<false>);
   module.def("write_frame", convert<true>);
+  module.attr("HALF_BAND") = std::vector<double>(kHalfBand, kHalfBand + kHalfBandTaps);
+  module.def("split_frame", halve<false>);
+  module.def("merge_frame", halve<true>);
   module.def("extremes", extremes);
   py::class_<PointImage>(module, "PointImage").def(py::init(&point_image));
   module.def("rim", rim);

@@ -14,6 +14,9 @@ struct Advice {
   double ridge;  // the first solve's penalty over the gradients', at middling frequencies
   Matrix roots;  // at each cell, the square roots of m and of each solve's P N
   Matrix gates;  // for each stage: the filters' scales, in the frame's units, then the biases
+  // Powers, in the frame's units: the error that a linear solve leaves, and what it passes of the
+  // detail that a grid of half the size cannot hold.
+  double error = 0, fine_detail = 0;
 };
 
 class Network {
@@ -21,7 +24,7 @@ class Network {
   // Throws std::invalid_argument if the matrices do not fit together.
   Network(const std::map<std::string, Matrix>& weights, Index stages);
 
-  // A `noise` of 0 or more replaces the channels' RMS level. None is left below `least` contrasts.
+  // A `noise` of 0 or more moves the channels' RMS level. None is left below `least` contrasts.
   std::vector<Advice> advise(const std::vector<Measurement>&, double noise, double least) const;
 
   const Index stages;
@@ -37,7 +40,7 @@ class Network {
     Matrix cells, levels, gates;
   };
 
-  Advice advice(const Measurement&, const Outputs&, double sigma) const;
+  Advice advice(const Measurement&, const Outputs&, double sigma, double white) const;
 
   Layer first_, second_, whole_, joined_, context_, cells_, levels_, gates_;
   Matrix third_, rings_;

@@ -16,6 +16,7 @@ _Pending: TypeAlias = Sequence[tuple[_Array, _Array]]
 # For annotations only: the axis, a slice's two plans, the PSF's slices, the decay and the order.
 Crossing: TypeAlias = tuple[int, FftwPlan, FftwPlan, _Array, _Array, int]
 
+HALF_BAND: list[float]
 KNOTS: list[float]
 LEAST_PATCH_GRID: int
 MAX_CHANNELS: int
@@ -23,6 +24,8 @@ MAX_RADIX: int
 PATCH: int
 
 def has_openmp() -> bool: ...
+def openmp_threads() -> int: ...
+def distrust_idle_team() -> None: ...
 def select_level(name: str, /) -> None: ...
 def active_level() -> str: ...
 def available_levels() -> list[str]: ...
@@ -32,6 +35,7 @@ def each(function: Callable[[int], object], count: int, threads: int, /) -> None
 
 class FftwPlan:
     def __init__(self, plan: object, is_known: bool, /) -> None: ...
+    def run(self, source: _Array, target: _Array, /) -> None: ...
     @property
     def needs_gil(self) -> bool: ...
 
@@ -99,22 +103,43 @@ def read_frame(
 def write_frame(
     pixels: _Array, matrix: _Array, offsets: _Array, volume: _Array, threads: int, /
 ) -> bool: ...
+def split_frame(
+    pixels: _Array,
+    matrix: _Array,
+    offsets: _Array,
+    fine: _Array | None,
+    coarse: _Array,
+    threads: int,
+    /,
+) -> bool: ...
+def merge_frame(
+    pixels: _Array,
+    matrix: _Array,
+    offsets: _Array,
+    fine: _Array | None,
+    coarse: _Array,
+    threads: int,
+    /,
+) -> bool: ...
 def extremes(pixels: _Array, threads: int, /) -> tuple[float, float, _Array]: ...
 
 class PointImage:
     def __init__(self, psf: _Array, /) -> None: ...
 
-# The patches, the lights and the overlays, each as flat places and (place, channel) values.
+_Changes = tuple[_Array, _Array]  # flat places, and (place, channel) values
+
+# The patches, the lights and the overlays, and how many clusters were each of the last two.
 def retouches(
     pixels: _Array,
     rows: _Array,
     low: float,
     high: float,
     image: PointImage,
+    limits: Sequence[float],
     leaves_lights: bool,
     threads: int,
     /,
-) -> list[tuple[_Array, _Array]] | None: ...
+) -> tuple[_Changes, _Changes, _Changes, int, int] | None: ...
 
 # The fields of each side, and whether there are blank corners.
 def rim(
@@ -252,6 +277,25 @@ def pairs(
     pixels: _Array, places: _Array, down: int, across: int, low: float, spread: float, /
 ) -> tuple[_Array, _Array, _Array]: ...
 def mean_sizes(basis: _Array, differences: _Array, /) -> _Array: ...
+def band_powers(
+    pixels: _Array,
+    rows: _Array,
+    columns: _Array,
+    down: _Array,
+    across: _Array,
+    groups: _Array,
+    plan: FftwPlan,
+    /,
+) -> _Array: ...
+def follow_detail(
+    pixels: _Array,
+    matrix: _Array,
+    offsets: _Array,
+    blocks: _Array,
+    tiles: _Array,
+    window: tuple[int, int],
+    /,
+) -> tuple[_Array, _Array]: ...
 def measure_spectra(
     pixels: _Array,
     matrix: _Array,
@@ -269,4 +313,4 @@ def measure_spectra(
 ) -> tuple[_Array, _Array]: ...
 def advise(
     network: Network, features: _Array, contrasts: _Array, noise: float, least: float, /
-) -> tuple[_Array, _Array, _Array, _Array]: ...
+) -> tuple[_Array, _Array, _Array, _Array, _Array, _Array]: ...

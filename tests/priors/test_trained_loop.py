@@ -7,14 +7,14 @@ import pytest
 
 import lqdeconv as lq
 from lqdeconv._base.native import core
-from lqdeconv._methods.photograph import Photograph
+from lqdeconv._methods.photograph import BEST
 from lqdeconv._survey.blur import Blur
+from lqdeconv._survey.places import places_in
 from lqdeconv._survey.statistics import Survey
 from lqdeconv._survey.trained import TrainedSurvey
-from lqdeconv._survey.weights import weights_of
 from lqdeconv.reference import _trained
 from oracles import PRECISIONS, TOLERANCE, assert_close, convolve, scene, shake_psf
-from trained_oracles import SIZES, measured
+from trained_oracles import SIZES, measured, weights_of
 
 PSF = shake_psf()
 CLOSE = TOLERANCE["searched"][np.float32]
@@ -40,7 +40,7 @@ def expected(name, shape, colour):
     sample = Sample(y[:, None], (y.min(), y.max()), Blur(PSF), 0.0)
     basis, means = sample.basis, sample.means[:, None, None]
     planes = np.tensordot(basis, y - means, 1)
-    features, contrasts = measured(planes, PSF, least=0.002)
+    features, contrasts = measured(planes, PSF, places_in(y[:, None], sample.means, 1), least=0.002)
     impulse = np.zeros(shape)
     impulse[0, 0] = 1
     transfer, units = np.fft.rfft2(convolve(impulse, PSF)), contrasts[:, None, None]
@@ -50,7 +50,7 @@ def expected(name, shape, colour):
 
 
 def restored(name, y, **options):
-    method = "photograph" if name == "photograph" else Photograph(name)
+    method = "photograph" if name == "photograph" else BEST
     return lq.deconvolve(y, PSF, method, channel_axis=0, **options)
 
 

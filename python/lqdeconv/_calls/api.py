@@ -14,16 +14,17 @@ from .._base.checks import Array
 from .._base.foreign import masked_pixels
 from .._methods import Method
 from .._steps.frame import Frame
+from ..psf import Grid
 from .axes import Axes
 from .containers import is_dask, is_labelled, plain_like, relabelled
-from .plan import Plan
+from .plan import Plan, called_once
 from .progress import Callback
 from .setup import result_dtype
 
 
 def deconvolve(
     image: ArrayLike,
-    psf: ArrayLike,
+    psf: ArrayLike | Grid,
     method: str | Method = "fast",
     *,
     noise: float | None = None,
@@ -45,9 +46,9 @@ def deconvolve(
         Real numbers in any units. The PSF's axes are the spatial ones. A further last axis of
         length 4 or less is colour; other axes lead, and are a stack of separate frames. A dask
         array is restored lazily, in overlapping tiles.
-    psf : array_like
+    psf : array_like or psf.Grid
         The blur, as a convolution kernel with 1 to 3 axes and its centre at ``n // 2``. It is
-        scaled to sum to 1.
+        scaled to sum to 1. A `Grid` holds one for each cell, if the blur varies across the frame.
     method : str or method object
         A preset, which chooses its own parameters, or an object such as `HalfQuadratic`. "fast",
         "best" and "robust" look at each frame and choose a route; "photograph", "counts" and "lq"
@@ -110,7 +111,7 @@ def deconvolve(
         result = lazy.deconvolve(values, psf, method, mask, kind, settings)
     else:
         plan = Plan(values.shape, psf, method, **settings)
-        result = plan(values, mask=mask, dtype=dtype, out=out, callback=callback)
+        result = called_once(plan, values, mask=mask, dtype=dtype, out=out, callback=callback)
     return relabelled(result, image) if is_labelled(image) else result
 
 

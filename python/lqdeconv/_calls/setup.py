@@ -4,30 +4,38 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from .._base import checks as check
 from .._base.checks import Array
-from .._base.machine import require_memory
 from .._base.native import core
 from .._base.threads import thread_count
-from .._fourier import Fourier, Shape, padded_shape
+from .._decide.presets import Chooser, needs_of, resolve, usual_method
+from .._decide.record import Channels, Decisions, Job
+from .._decide.terms import Terms
+from .._fourier import Shape, padded_shape
 from .._methods import Method
-from .._methods.presets import resolve
+from .._methods.photograph import Photograph
 from .._steps import border
+from .._steps.border import Border
+from .._steps.clearing import Cleared
 from .._steps.frame import Frame
 from .._survey.blur import Blur, blur_of
-from .._survey.statistics import Survey, are_unrelated
-from .additions import Picture, picture_in
+from .._survey.statistics import Survey
+from ..psf._grid import Grid, psf_at
 from .axes import Axes
+from .cells import cells_of
+from .progress import Reporter
 from .psf_warnings import warn_of_mistakes
 from .recipe import Recipe
+from .report import Report, logged, of_channels
+from .solve import Part, Solve, Solved
+from .varying import restore_patches
+from .workspaces import Workspaces
 
 
 def result_dtype(image: np.dtype[Any], dtype: DTypeLike | None, out: Any) -> np.dtype[Any]:
@@ -85,7 +93,7 @@ class Setup:
     def __init__(
         self,
         shape: Sequence[int],
-        psf: ArrayLike,
+        psf: ArrayLike | Grid,
         method: str | Method = "fast",
         *,
         precision: DTypeLike = np.float32,
@@ -96,125 +104,169 @@ class Setup:
         spacing: Sequence[float] | None = None,
         threads: int | None = None,
     ) -> None:
-        self.axes, kernels = Axes.for_psf(
-            _checked_shape(shape), check.real_array("psf", psf), channel_axis
-        )
+        shape, grid = _checked_shape(shape), psf if isinstance(psf, Grid) else None
+        if grid is None:
+            self.axes, kernels = Axes.for_psf(shape, check.real_array("psf", psf), channel_axis)
+        else:
+            self.axes = Axes.of(shape, len(grid.cells), channel_axis, "the grid of PSFs")
+            kernels = [psf_at(grid, [0.5] * self.axes.ndim)]
         self.blurs = [blur_of(kernel) for kernel in kernels]
         warn_of_mistakes(kernels, self.axes)
         self.precision = _checked_precision(precision)
         self.noise = None if noise is None else check.number("noise", noise)
         self.data_range = None if data_range is None else check.positive("data_range", data_range)
-        self.threads = thread_count(threads)
-        ndim, grid = self.axes.ndim, self.axes.frame
-        check.choice("boundary", boundary, border.BOUNDARIES)
-        self.margins = border.margins(boundary, [blur.taps.shape for blur in self.blurs], ndim)
+        self._threads = None if threads is None else thread_count(threads)
+        ndim = self.axes.ndim
+        self.boundary = check.choice("boundary", boundary, border.BOUNDARIES)
+        self.preset, self.lean = resolve(method), 0
+        self.needs = needs_of(self.preset, ndim)
+        self.cells = None if grid is None else cells_of(grid, self.axes.frame, self.needs.lattice)
+        if self.cells is None:
+            self.grid, sides = self.axes.frame, [blur.taps.shape for blur in self.blurs]
+        elif boundary == "periodic":
+            raise ValueError("a blur that varies cannot wrap round; leave boundary as 'unknown'")
+        else:
+            self.grid, sides = self.cells.largest, [self.cells.sides]
+        self.margins = border.margins(boundary, sides, ndim)
         if boundary != "periodic":
-            grid = padded_shape(grid, self.margins)
-        chosen = resolve(method)
-        self.recipe = Recipe(
-            chosen, chosen._needs(ndim), grid, boundary, _axis_weights(spacing, ndim)
-        )
+            self.grid = padded_shape(self.grid, self.margins)
+        self.find_suspects = usual_method(self.preset, ndim)._suspects
+        is_own_route = isinstance(method, str) and not isinstance(self.preset, Chooser | Photograph)
+        self._route_name = str(method) if is_own_route else None
+        self._axis_weights = _axis_weights(spacing, ndim)
         self._joint = (
-            self.recipe.needs.joint
-            and len(kernels) == 1
-            and self.axes.channels <= core.MAX_CHANNELS
+            self.needs.joint and len(kernels) == 1 and self.axes.channels <= core.MAX_CHANNELS
         )
-        # A call takes a workspace out of here and puts it back, so calls never share one.
-        self._idle: dict[tuple[Shape, int], list[Fourier]] = {}
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_idle": {}}
+        self.workspaces = Workspaces(self.precision)
 
     def on_grid(self, grid: Shape, boundary: str) -> Setup:
         """A copy that restores any frame that fits this grid, such as a tile."""
         setup = copy.copy(self)
-        setup.recipe = replace(self.recipe, grid=grid, boundary=boundary)
+        setup.grid, setup.boundary, setup.workspaces = grid, boundary, Workspaces(self.precision)
         return setup
 
-    def frame(self, pixels: Array, trusted: Array | None, channels: slice) -> Frame:
+    def take_over(self, other: Setup) -> None:
+        """Its buffers and spectra, if all that they follow from is the same."""
+        own, others = (
+            (s.grid, s.axes.frame, s.precision, s._axis_weights, s.preset, len(s.blurs))
+            for s in (self, other)
+        )
+        pairs = zip(self.blurs, other.blurs, strict=False)
+        is_same = own == others and all(a is b or np.array_equal(a.taps, b.taps) for a, b in pairs)
+        if is_same and not callable(getattr(self.preset, "snr", None)):  # which may have changed
+            self.blurs, self.workspaces = other.blurs, other.workspaces
+
+    def terms(self, noise: float | None) -> Terms:
+        """For one call, since others may change the default number of threads."""
+        return Terms(
+            preset=self.preset,
+            needs=self.needs,
+            blurs=self.blurs,
+            channels=self.axes.channels,
+            may_join=self._joint,
+            boundary=self.boundary,
+            noise=noise,
+            threads=self._threads or thread_count(None),
+            trial=self._trial,
+            allocate=self.workspaces.take,
+            varies=self.cells is not None,
+            lean=self.lean,
+        )
+
+    def frame(
+        self, pixels: Array, trusted: Array | None, threads: int, channels: Channels
+    ) -> Frame:
         known = None if trusted is None else trusted[channels]
-        return Frame.of(pixels[channels], known, self.threads, self.recipe.method._suspects)
-
-    def parts(self, frame_of: Callable[[slice], Frame]) -> Iterator[tuple[slice, Frame, Blur]]:
-        """A frame's channels: all together if the method wants that, else one at a time."""
-        if self._joint:
-            frame = frame_of(slice(None))
-            # Mixing channels spreads each one's holes to all, which a mosaic would not survive.
-            trusted = frame.trusted
-            share_holes = trusted is None or trusted.all(axis=0).mean() > 0.9 * trusted.mean()
-            if share_holes and not are_unrelated(frame.pixels, frame.limits, self.blurs[0]):
-                yield slice(None), frame, self.blurs[0]
-                return
-        for channel in range(self.axes.channels):
-            one = slice(channel, channel + 1)
-            yield one, frame_of(one), self.blurs[channel % len(self.blurs)]
-
-    def picture_in(self, frame: Frame, blur: Blur, out: Array) -> AbstractContextManager[Picture]:
-        if self.recipe.needs.crops and self.recipe.boundary == "unknown":
-            return picture_in(frame, blur, out, self.threads)
-        return nullcontext(Picture(frame, out, None))
-
-    def routes(
-        self, frame: Frame, blur: Blur, noise: float | None
-    ) -> Iterator[tuple[slice, Frame, Method]]:
-        """The method that a part chooses, and its channels again if that takes them one by one."""
-        method = self.recipe.method._route(frame, blur, _Trial(self, blur, noise))
-        if len(frame.pixels) == 1 or method._needs(blur.ndim).joint:
-            yield slice(None), frame, method
-            return
-        for one in (slice(c, c + 1) for c in range(len(frame.pixels))):
-            yield one, frame.part(one, self.threads), method
-
-    def recipe_for(self, method: Method) -> Recipe:
-        usual = self.recipe
-        if method is usual.method:
-            return usual
-        needs = method._needs(self.axes.ndim)
-        return Recipe(method, needs, usual.grid, usual.boundary, usual.axis_weights)
+        return Frame.of(pixels[channels], known, threads, self.find_suspects)
 
     def restore(
         self,
-        recipe: Recipe,
-        frame: Frame,
-        survey: Survey,
-        blur: Blur,
+        jobs: Iterable[Job],
         data_range: float,
         out: Array,
-        report: Callable[[float], None],
-    ) -> None:
-        idle = self._idle.setdefault((recipe.grid, len(out)), [])
-        try:
-            fourier = idle.pop()
-        except IndexError:
-            planes = (4 + recipe.needs.planes) * len(out)
-            require_memory(planes * math.prod(recipe.grid) * self.precision.itemsize)
-            fourier = Fourier(recipe.grid, len(out), self.precision, self.threads)
-        recipe.restore(frame, survey, blur, data_range, fourier, out, report)
-        idle.append(fourier)  # not after an error, which may leave it half way through a solve
+        terms: Terms,
+        progress: Reporter,
+        origin: Sequence[int] = (0, 0, 0),
+    ) -> Report:
+        """Carry out the decisions about a frame, or about its part from `origin` on."""
+        reports, threads = [], terms.threads
+        for job in jobs:
+            (decisions, cleared, halves), channels = job, job.decisions.channels
+            solve = Solve(
+                self.recipe,
+                self.workspaces,
+                decisions.method,
+                decisions.border,
+                data_range,
+                threads,
+            )
+            blur, frame, target = self.blurs[decisions.blur], cleared.frame, out[channels]
+            if mirror := decisions.border.mirror:
+                frame = Frame(border.mirrored(frame.pixels, blur, mirror), frame.limits)
+            progress.begin(len(target))
+            within = cleared.within(target)
+            if self.cells is None:
+                part = Part(frame, decisions.survey, blur, decisions.halving, halves)
+                grids = solve(part, within, progress)
+            else:
+                grids = restore_patches(job, self.cells, origin, solve, terms, within, progress)
+            cleared.put_back(target)
+            if not isinstance(channels, slice):
+                out[channels] = target
+            progress(1)
+            reports.append(self._report(decisions, cleared, grids))
+        return logged(of_channels(reports))
+
+    def _report(self, decisions: Decisions, cleared: Cleared, grids: list[Solved]) -> Report:
+        retouch = cleared.retouch
+        return Report(
+            route=self._route_name or decisions.method._name,
+            noise=float(decisions.survey.noise_level),
+            bars=cleared.bars,
+            blank_corners=cleared.corners is not None,
+            lights=(retouch.light_count if retouch else 0) + (cleared.suns is not None),
+            captions=retouch.overlay_count if retouch else 0,
+            border=decisions.border.kind,
+            grid=grids[0].shape[3 - self.axes.ndim :],
+            reduction=grids[0].reduction,
+            colour_reduction=grids[-1].reduction,
+        )
+
+    def recipe(
+        self, method: Method, edge: Border, frame: Frame, blur: Blur, reduction: int
+    ) -> Recipe:
+        needs, grid = method._needs(blur.ndim), self.grid
+        if reduction > 1:  # for the largest frame, so that bars make no further grids
+            _, y, x = (-((m - n) // reduction) for n, m in zip(grid, self.margins, strict=True))
+            grid = padded_shape((1, y, x), border.margins("unknown", [blur.taps.shape], 2))
+        elif edge.is_periodic:
+            grid = frame.shape
+        elif edge.is_open and not needs.fills:
+            z, y, x = map(min, padded_shape(frame.shape, border.unfilled_margins(blur)), grid)
+            grid = z, y, x
+        return Recipe(method, needs, grid, edge, self._axis_weights)
+
+    def _trial(self, method: Method, frame: Frame, survey: Survey, blur: Blur) -> Array:
+        grid = self.grid
+        if frame.shape != self.axes.frame or self.boundary != "unknown" or self.cells:
+            grid = padded_shape(
+                frame.shape, border.margins("unknown", [blur.taps.shape], blur.ndim)
+            )
+        needs, out = method._needs(blur.ndim), np.empty(frame.pixels.shape)
+        recipe = Recipe(method, needs, grid, Border("unknown"), self._axis_weights)
+        with self.workspaces.fourier(
+            recipe, len(out), self._threads or thread_count(None)
+        ) as fourier:
+            recipe.restore(frame, survey, blur, 1.0, fourier, out, lambda _: None)
+            if self.cells:
+                fourier.forget(blur)
+        return out
 
     def workspace_bytes(self, *, on_any_route: bool = False) -> int:
-        needs = self.recipe.needs
-        planes = (3 + needs.planes) * (self.axes.channels if self._joint else 1)
-        planes = max(planes, (3 + needs.most_planes) * on_any_route)
-        return (planes + len(self.blurs)) * math.prod(self.recipe.grid) * self.precision.itemsize
+        planes = (3 + self.needs.planes) * (self.axes.channels if self._joint else 1)
+        planes = max(planes, (3 + self.needs.most_planes) * on_any_route)
+        return (planes + len(self.blurs)) * math.prod(self.grid) * self.precision.itemsize
 
     def missing_bytes(self) -> int:
         """What the next call will have to allocate."""
-        return 0 if self._idle else self.workspace_bytes()
-
-
-class _Trial(NamedTuple):
-    setup: Setup
-    blur: Blur
-    noise: float | None
-
-    def __call__(self, method: Method, frame: Frame, survey: Survey) -> Array:
-        setup, (_, depth, height, width) = self.setup, frame.pixels.shape
-        recipe = setup.recipe_for(method)
-        if (depth, height, width) != setup.axes.frame or recipe.boundary != "unknown":
-            margins = border.margins("unknown", [self.blur.taps.shape], setup.axes.ndim)
-            grid = padded_shape((depth, height, width), margins)
-            recipe = replace(recipe, grid=grid, boundary="unknown")
-        out = np.empty(frame.pixels.shape)
-        setup.restore(recipe, frame, survey, self.blur, 1.0, out, lambda _: None)
-        return out
+        return self.workspace_bytes() * self.workspaces.is_empty

@@ -56,7 +56,7 @@ def build_parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    version = f"lqdeconv {lqdeconv.build_info()['version']}"
+    version = f"lqdeconv {lqdeconv.__version__}"
     parser.add_argument("--version", action="version", version=version)
     commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
 
@@ -95,7 +95,8 @@ def _deblur_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--psf",
         required=True,
-        help=f"the blur: {_PSF_HELP}; points, from its stars or beads; or auto, to estimate it",
+        help=f"the blur: {_PSF_HELP}; points or points:3x4, from its stars or beads; "
+        "or auto, to estimate it",
     )
     add(
         "--psf-size",
@@ -143,6 +144,12 @@ def _estimate_psf_flags(parser: argparse.ArgumentParser) -> None:
         help="the longest the blur may be, in pixels (default: half the picture)",
     )
     parser.add_argument("--points", action="store_true", help="average the image's stars or beads")
+    parser.add_argument(
+        "--cells",
+        type=values.cells,
+        metavar="ROWSxCOLUMNS",
+        help="with --points: a PSF for each cell, if the blur varies across the frame",
+    )
     _linear_flag(parser)
     _batch_flags(parser, "NAME_psf.txt, or with --points NAME_psf.tif,")
 

@@ -37,7 +37,7 @@ class Fourier:
 
     def __init__(self, shape: Shape, channels: int, dtype: np.dtype[Any], threads: int) -> None:
         self.layout = layout_for(shape, channels, dtype)
-        self.threads = max(1, min(threads, self.layout.size * channels // _VALUES_PER_THREAD))
+        self.use(threads)
         self.transfer: Array  # the blur's spectrum, from `spectrum_of`
         self._grid = grid_for(self.layout)
         self._kept: dict[Hashable, Any] = {}
@@ -45,12 +45,26 @@ class Fourier:
         self._pending: list[tuple[Array, Array]] = []
         self._data_is_half_done = False
 
+    def use(self, threads: int) -> None:
+        values = self.layout.size * self.layout.channels
+        self.threads = max(1, min(threads, values // _VALUES_PER_THREAD))
+
+    @property
+    def nbytes(self) -> int:
+        return _bytes_in(list(self._kept.values()))
+
     def keep(self, key: Hashable, make: Callable[[], _T]) -> _T:
         """Make something once, for this and later calls."""
         if key not in self._kept:
             self._kept[key] = make()
         kept: _T = self._kept[key]
         return kept
+
+    def forget(self, owner: Hashable) -> None:
+        """Drop what was kept under this key, or under one that starts with it."""
+        for key in list(self._kept):
+            if key is owner or (isinstance(key, tuple) and key[0] is owner):
+                del self._kept[key]
 
     def planes(self, name: str, channels: int | None = None) -> Array:
         """Image-sized memory, holding whatever was last left under this name, or garbage."""
@@ -157,6 +171,12 @@ class Fourier:
     def _taken(self) -> list[tuple[Array, Array]]:
         pending, self._pending = self._pending, []
         return pending
+
+
+def _bytes_in(kept: Any) -> int:
+    if isinstance(kept, list | tuple):
+        return sum(map(_bytes_in, kept))
+    return kept.nbytes if isinstance(kept, np.ndarray) else 0
 
 
 def _source(image: core.Source | Array) -> core.Source:

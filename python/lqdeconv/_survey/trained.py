@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,14 +11,14 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.native import core
+from .._base.weights import weights_in
 from .blur import Blur
-from .places import BLOCK, TILE, Places, places_in
+from .places import BLOCK, LEAST_SIDE, TILE, Places, places_in
 from .statistics import Survey
-from .weights import weights_of
 
 _LAYERS = ("first", "second", "whole", "joined", "context", "third", "rings", "cells", "levels")
-# In contrasts. An error in a predicted margin acts as noise does.
-_LEAST_NOISE, _LEAST_NOISE_WITH_EXACT_BORDER = 0.012, 0.002
+# In contrasts. An error in a predicted margin acts as noise does, the more so the wider the blur.
+_LEAST_NOISE, _MARGIN_NOISE = 0.002, 0.011
 # A given level is mostly spread over the spectrum that was found; this share of it is white.
 _WHITE_SHARE = 0.25
 _CLEAN_RIDGE, _CLEAN_NOISE = 7e-4, 0.04
@@ -32,18 +33,20 @@ class Advice(NamedTuple):
     ridges: Array
     roots: Array  # of m and of each solve's P N: see `Trust`
     gates: Array  # (stage, channel, the filters' scales and then the biases)
+    errors: Array  # powers: what a linear solve leaves,
+    fine_detail: Array  # and what it passes that a grid of half the size cannot hold
 
 
 @functools.cache
-def _network(name: str) -> core.Network:
-    weights = weights_of(name)
+def _network(path: str) -> core.Network:
+    weights = weights_in(path)
     matrices = {layer: weights[layer] for layer in (*_LAYERS, "gates")}
     stages, _, cells = weights["bands"].shape
     return core.Network(matrices | {"bands": weights["bands"].reshape(-1, cells)}, stages)
 
 
 class TrainedSurvey(Survey):
-    """Of a plane, or of crops of one. `plans` transform a block and a tile."""
+    """Of a plane, or of crops of one. `path` is the weights'; `plans` are a block's and a tile's."""
 
     _pairs = (128, 2048)
 
@@ -54,7 +57,7 @@ class TrainedSurvey(Survey):
         blur: Blur,
         noise: float | None,
         trusted: Array | None,
-        name: str,
+        path: str,
         plans: Sequence[core.FftwPlan],
         threads: int,
         has_exact_border: bool,
@@ -64,12 +67,16 @@ class TrainedSurvey(Survey):
         self._given = noise
         if basis is not None:
             self.basis = basis
-        least = _LEAST_NOISE_WITH_EXACT_BORDER if has_exact_border else _LEAST_NOISE
-        places = places_in(frame.shape[1:])
-        blocks = places.blocks if trusted is None else _clean_blocks(places, trusted)
+        least = 0 if has_exact_border else _MARGIN_NOISE * max(1 - blur.energy, 0) ** 2
+        if (short := LEAST_SIDE - min(frame.shape[2:])) > 0:
+            more = [(0, 0), (0, 0), *((0, short * (n < LEAST_SIDE)) for n in frame.shape[2:])]
+            frame = np.pad(frame, more, "symmetric")
+            trusted = None if trusted is None else np.pad(trusted, more, "symmetric")
         unit, means = self.spread, self.means
         if not 1e-30 < unit < 1e30:  # it works in float32
             frame, means, unit = frame / unit, means / unit, 1.0
+        places = places_in(frame, means, unit)
+        blocks = places.blocks if trusted is None else _clean_blocks(places, trusted)
         features, self.contrast = core.measure_spectra(
             frame,
             self.basis / unit,
@@ -82,15 +89,24 @@ class TrainedSurvey(Survey):
             _blur_cells(blur, places.window),
             places.scarcity,
             threads,
-            (least, _WHITE_SHARE * (noise or 0) / self.spread),
+            (least + _LEAST_NOISE, _WHITE_SHARE * (noise or 0) / self.spread),
         )
         given = -1 if noise is None else noise / self.spread
-        self.advice = Advice(*core.advise(_network(name), features, self.contrast, given, least))
+        self.advice = Advice(*core.advise(_network(path), features, self.contrast, given, least))
         self.noise = self.measured_noise = self.advice.noise
         self.ridges, self.mismatch = np.minimum(self.advice.ridges, _MOST_RIDGE), 0.0
         self.is_clean = bool(
             self.ridges[0] < _CLEAN_RIDGE and self.noise[0] < _CLEAN_NOISE * self.contrast[0]
         )
+
+    def of_first_channel(self) -> TrainedSurvey:
+        """For that channel of the basis by itself, in units of the spread."""
+        one, (noise, ridges, roots, gates, errors, detail) = copy.copy(self), self.advice
+        roots, gates = (np.ascontiguousarray(each[:, :1]) for each in (roots, gates))
+        one.advice = Advice(noise[:1], ridges[:1], roots, gates, errors[:1], detail[:1])
+        one.basis, one.means, one.low, one.high, one.spread = np.ones((1, 1)), np.zeros(1), -2, 2, 1
+        one.noise, one.ridges, one.contrast = noise[:1], self.ridges[:1], self.contrast[:1]
+        return one
 
 
 def _clean_blocks(places: Places, trusted: Array) -> Array:

@@ -8,7 +8,8 @@ import numpy as np
 
 import lqdeconv as lq
 
-from ..._calls.plan import last_route
+from ..._calls.plan import reports_of
+from ..._calls.report import Report as Decided
 from ..._files import Array, Picture
 from ..._tasks import blind
 from ..batch.progress import Report, as_callback, share
@@ -45,8 +46,8 @@ def estimate_blur(
 
 def remove_blur(
     frame: Array, psf: Array, settings: dict[str, Any], mask: Array | None, report: Report
-) -> tuple[Array, float | None, Array, tuple[str]]:
-    """The sharp frame, the noise level, the PSF and the route."""
+) -> tuple[Array, float | None, Array, tuple[Decided, ...]]:
+    """The sharp frame, the noise level, the PSF and the report."""
     channel_axis = settings["channel_axis"]
     if settings["method"] not in DOUBTING:
         noise = settings["noise"]
@@ -58,7 +59,7 @@ def remove_blur(
     plan = lq.Plan(frame.shape, psf, **settings)
     callback = as_callback(share(report, _ESTIMATING_SHARE, 1))
     sharp = plan(frame, mask=mask, dtype=settings["precision"], callback=callback)
-    return sharp, plan.last_noise, psf, (last_route(plan),)
+    return sharp, plan.last_noise, psf, reports_of(plan)
 
 
 def naming_blur(summary: Summary, blur: blind.Blur | None) -> Summary:

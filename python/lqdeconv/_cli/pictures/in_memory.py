@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..._base.machine import require_memory
+from ..._calls.report import Report as Decided
 from ..._files import Array, FileError, Picture, nodata, read_images, write_picture
 from ..._files.depth import output_dtype, with_values
 from ..._files.formats.table import format_for_name
@@ -45,7 +46,7 @@ class InMemory:
         lacks_some = file.partial or len(sources) <= len(file.following)
         check_loses_nothing(job, replace(file, partial=lacks_some))
         results, clipped, noises = [], [], []
-        routes: list[str] = []
+        decided: list[Decided] = []
         for number, source in enumerate(sources):
             dtype = output_dtype(source, job.target, options.depth)
             step = share(report, number / len(sources), (number + 1) / len(sources))
@@ -58,7 +59,7 @@ class InMemory:
             )
             results.append(result)
             clipped.append(lost)
-            routes += restored.routes
+            decided += restored.decided
             noises += [] if restored.noise is None else [restored.noise]
             if number == 0:
                 first = restored
@@ -73,7 +74,7 @@ class InMemory:
             clipped_highlights(file),
             method=self.method_label,
             noise=statistics.median(noises) if noises else None,
-            routes=routes,
+            decided=decided,
             clipped=clipped,
             size=sum(result.pixels.size for result in results),
             may_suggest_robust=options.command == "deblur",
@@ -93,7 +94,7 @@ class InMemory:
         if self.options.linear:
             restore_frame = in_linear_light(restore_frame, layout, srgb_white(source))
         count, noises, psf, blur = layout.frame_count, [], None, None
-        routes: list[str] = []
+        decided: list[Decided] = []
         for number, (index, channel) in enumerate(layout.frames()):
             trusted = None if mask is None else mask[index]
             frame = Frame(_frame_pixels(source, index), trusted, channel, self.options.noise)
@@ -107,10 +108,10 @@ class InMemory:
                     whole = np.empty(shape, done.values.dtype)
                 whole[index] = done.values
             noises += [] if done.noise is None else [float(done.noise)]
-            routes += done.routes
+            decided += done.decided
             psf, blur = (done.psf, done.blur) if number == count // 2 else (psf, blur)
         noise = statistics.median(noises) if noises else None
-        return Restored(whole, noise, psf, tuple(routes), blur)
+        return Restored(whole, noise, psf, tuple(decided), blur)
 
 
 def read_mask(path: Path, max_pixels: int) -> Array:

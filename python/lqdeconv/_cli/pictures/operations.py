@@ -9,11 +9,12 @@ import numpy as np
 
 import lqdeconv as lq
 
-from ..._calls.plan import last_route
+from ..._calls.plan import lean_to, reports_of
+from ..._calls.report import Report as Decided
 from ..._files import Array, Picture
 from ..._tasks.blind import Blur
 from ..batch.progress import Report, as_callback
-from ..options.matched import MatchedPsf, PsfSource
+from ..options.matched import Kernel, MatchedPsf, PsfSource
 from .auto_psf import DOUBTING, estimate_blur, remove_blur, white_to_decode
 from .frames import Layout
 from .srgb import from_linear, noise_gain, to_linear
@@ -29,8 +30,8 @@ class Frame(NamedTuple):
 class Restored(NamedTuple):
     values: Array  # Floating point and unclipped, in the frame's units.
     noise: float | None
-    psf: Array | None
-    routes: tuple[str, ...] = ()
+    psf: Kernel | None
+    decided: tuple[Decided, ...] = ()
     blur: Blur | None = None  # What --psf auto found.
 
 
@@ -96,6 +97,11 @@ def in_linear_light(restore: FrameFunction, layout: Layout, white: float) -> Fra
     return restore_light
 
 
+def _are_same(*kernels: Kernel) -> bool:
+    first, second = (each.psfs if isinstance(each, lq.psf.Grid) else each for each in kernels)
+    return np.array_equal(first, second)
+
+
 class Deblur:
     """Keeps its plans for as long as the files have the same form."""
 
@@ -104,7 +110,7 @@ class Deblur:
     def __init__(self, options: Namespace, method: Any, psf: PsfSource) -> None:
         self._options, self._method, self._psf = options, method, psf
         self._form: object = None
-        self._plans: dict[int, tuple[Array, lq.Plan]] = {}
+        self._plans: dict[int, tuple[Kernel, lq.Plan]] = {}
 
     def problem(self, picture: Picture) -> tuple[MatchedPsf, dict[str, Any]]:
         """The PSF, and the other arguments of `Plan`."""
@@ -118,13 +124,18 @@ class Deblur:
         form = (frame_shape, settings)
         if form != self._form:
             self._form, self._plans = form, {}
+        leaning: list[lq.Plan] = []
 
         def deblur(frame: Frame, report: Report) -> Restored:
             number = psf.kernel_number(frame.channel)
             kernel = psf.measure(frame.pixels, frame.mask) if psf.measure else psf.kernels[number]
-            if number not in self._plans or not np.array_equal(self._plans[number][0], kernel):
+            if number not in self._plans or not _are_same(self._plans[number][0], kernel):
                 self._plans[number] = kernel, lq.Plan(frame_shape, kernel, **settings)
             plan, callback = self._plans[number][1], as_callback(report)
+            if plan not in leaning:
+                indices = [index for index, _ in layout.frames()]
+                lean_to(plan, len(indices), lambda at: picture.pixels[indices[at]])
+                leaning[:] = [*leaning[-len(self._plans) :], plan]
             sharp = plan(
                 frame.pixels,
                 noise=frame.noise,
@@ -132,7 +143,7 @@ class Deblur:
                 dtype=settings["precision"],
                 callback=callback,
             )
-            return Restored(sharp, plan.last_noise, kernel, (last_route(plan),))
+            return Restored(sharp, plan.last_noise, kernel, reports_of(plan))
 
         return layout, deblur
 
@@ -191,7 +202,7 @@ class Denoise:
                 dtype=settings["precision"],
                 callback=as_callback(report),
             )
-            return Restored(clean, _noise_level(frame, layout), None, (last_route(plan),))
+            return Restored(clean, _noise_level(frame, layout), None, reports_of(plan))
 
         return layout, denoise
 
@@ -214,6 +225,7 @@ class Upscale:
 
         def upscale(frame: Frame, report: Report) -> Restored:
             kernel = psf.kernels[psf.kernel_number(frame.channel)] if psf else None
+            assert not isinstance(kernel, lq.psf.Grid)  # the flags refuse one
             large = lq.upscale(
                 frame.pixels,
                 self.magnification,
