@@ -29,6 +29,8 @@ _LOW = 0.05  # cycles a pixel: frequencies above this count alike, and those bel
 # Nine in ten wrong shapes correlate less than the first plus the second over the tile's side.
 _CHANCE, _CHANCE_PIXELS = 0.1, 8.0
 _SMEAR_STARTS = 4
+# Of a correlation, for each pixel that a smear's end moves. One that cannot so reach chance is left.
+_MOST_RISE = 0.15
 
 
 class Match(NamedTuple):
@@ -80,24 +82,29 @@ class Dips:
         np.add.at(wrapped, np.ix_(lags % side, lags % side), auto * np.outer(taper, taper))
         return self._dips(self._on_rays(fft.fft2(wrapped).real.clip(0)))
 
-    def disks(self, longest: float) -> list[Match]:
-        """Several near the best one whose diameter is at most `longest`."""
-        from scipy import special
-
-        def match(diameter: float) -> Match:
-            phases = np.pi * diameter * (self._radii + np.array([[-1], [1]]) * _WINDOW / self._side)
-            power = np.mean((2 * special.j1(phases) / phases) ** 2, axis=0, dtype=np.float32)
-            return Match(self._dips(power), diameter)
-
+    def disk(self, longest: float) -> Match | None:
+        """The best whose diameter is at most `longest`."""
         most = min(longest, self._side / _DIAMETERS_IN_TILE)
         if most <= _LEAST_DIAMETER:
-            return []
+            return None
         steps = math.ceil(math.log(most / _LEAST_DIAMETER, 1.035)) + 1
-        coarse = max(map(match, np.geomspace(_LEAST_DIAMETER, most, steps).tolist()))
-        return [
-            match(min(share * coarse.extent, most))
-            for share in np.linspace(0.975, 1.025, 11).tolist()
-        ]
+        diameters = np.geomspace(_LEAST_DIAMETER, most, steps)
+        # A disk is alike on every ray, so sums over rings are enough to find it roughly.
+        weight = self._weight.sum(axis=0)
+        noise_share = (self._weight * self._noise_share).sum(axis=0) / weight
+        models = self._ripple(self._disk_power(diameters), noise_share)
+        matches = models @ self._seen.sum(axis=0) / np.sqrt(models**2 @ weight + _FAINTEST**2)
+        nearby = (diameters[matches.argmax()] * np.linspace(0.975, 1.025, 11)).clip(max=most)
+        return max(map(Match, map(self._dips, self._disk_power(nearby)), nearby.tolist()))
+
+    def _disk_power(self, diameters: Array) -> Array:
+        """(diameter, frequency), as the window blurs it."""
+        from scipy import special
+
+        radii = self._radii + np.array([[-1], [1]]) * _WINDOW / self._side
+        phases = np.pi * np.multiply.outer(diameters, radii)
+        power: Array = np.mean((2 * special.j1(phases) / phases) ** 2, axis=1, dtype=np.float32)
+        return power
 
     def smears(self, longest: float) -> list[Match]:
         """The best few that are at most `longest` pixels long."""
@@ -131,6 +138,8 @@ class Dips:
 
         best = tried(down, across)
         for step in (0.5, 0.25, 0.12):
+            if best[0] < -_MOST_RISE * step:
+                break
             for y, x in ((step, 0), (0, step)):
                 _, down, across = best
                 best = max(best, tried(down + y, across + x), tried(down - y, across - x))
@@ -139,12 +148,15 @@ class Dips:
 
     def _dips(self, power: Array) -> float:
         """The correlation, less chance, with the ripple of this squared transfer function."""
-        floor = _DEPTH + self._noise_share
-        model = (
-            np.log((power / (power @ self._around + 1e-9) + floor) / (1 + floor)) @ self._detrend
-        )
+        model = self._ripple(power, self._noise_share)
         norm = math.sqrt(np.vdot(self._weight, model**2) + _FAINTEST**2)
         return float(np.vdot(model, self._seen)) / norm - _CHANCE - _CHANCE_PIXELS / self._side
+
+    def _ripple(self, power: Array, noise_share: Array) -> Array:
+        floor = _DEPTH + noise_share
+        relative = (power / (power @ self._around + 1e-9) + floor) / (1 + floor)
+        ripple: Array = np.log(relative) @ self._detrend
+        return ripple
 
     def _on_rays(self, spectrum: Array) -> Array:
         from scipy import ndimage

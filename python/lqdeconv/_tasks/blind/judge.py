@@ -36,21 +36,38 @@ class Judge:
             self._readings.append(_Reading(light, scale))
 
     def shapes(self, longest: float) -> list[Blur]:
-        """The disk whose dips match best, and the smears that beat chance, the best first."""
-        disks: list[Match] = []
-        smears: list[Match] = []
-        for factor, dips in (each for reading in self._readings for each in reading.dips.items()):
-            disks += [m.enlarged(factor) for m in dips.disks(longest / factor)]
-            smears += [m.enlarged(factor) for m in dips.smears(longest / factor) if m.dips > 0]
+        """The disk and the smears that are worth weighing, each kind with its best first."""
+        disks, smears = self._disks(longest), self._smears(longest)
+        least = max((match.dips for match in (*disks, *smears)), default=0) - _HOPELESS
+        found = [blurs.disk(m.extent) for m in disks if m.dips > least]
+        return found + [blurs.smear(m.extent, m.angle) for m in smears if m.dips > least]
+
+    def shapes_like(self, blur: Blur, longest: float) -> list[Blur]:
+        """Those of its kind, which are none for a path."""
+        if blur.kind == "disk":
+            return [blurs.disk(m.extent) for m in self._disks(longest)]
+        if blur.kind == "smear":
+            return [blurs.smear(m.extent, m.angle) for m in self._smears(longest)]
+        return []
+
+    def _disks(self, longest: float) -> list[Match]:
+        """The best, if there is room for any."""
+        found = ((dips.disk(longest / factor), factor) for factor, dips in self._spectra())
+        return sorted(match.enlarged(factor) for match, factor in found if match)[-1:]
+
+    def _smears(self, longest: float) -> list[Match]:
+        """The best few that beat chance."""
+        found: list[Match] = []
+        for factor, dips in self._spectra():
+            found += [m.enlarged(factor) for m in dips.smears(longest / factor) if m.dips > 0]
         distinct: list[Match] = []
-        for match in sorted(smears, reverse=True):
+        for match in sorted(found, reverse=True):
             if all(match.distance(other) > _SAME_SMEAR * match.extent for other in distinct):
                 distinct.append(match)
-        least = max((match.dips for match in (*disks, *smears)), default=0) - _HOPELESS
-        found = [blurs.disk(m.extent) for m in sorted(disks)[-1:] if m.dips > least]
-        return found + [
-            blurs.smear(m.extent, m.angle) for m in distinct[:_SMEARS] if m.dips > least
-        ]
+        return distinct[:_SMEARS]
+
+    def _spectra(self) -> list[tuple[int, Dips]]:
+        return [each for reading in self._readings for each in reading.dips.items()]
 
     def dips(self, blur: Blur) -> float:
         return max(reading.dips_of(blur) for reading in self._readings)

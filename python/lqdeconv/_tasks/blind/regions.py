@@ -129,6 +129,11 @@ def read_regions(
 def _block_means(pixels: Array, trusted: Array | None, factor: int) -> tuple[Array, Array]:
     """The means of the known pixels, and where at least half were known."""
     channels, rows, columns = len(pixels), *(length // factor for length in pixels.shape[1:])
+    if trusted is None and pixels.dtype.kind in "ui":  # a camera's file, all of it known
+        lines = pixels[:, : rows * factor, : columns * factor]
+        totals = sum((lines[:, top::factor] for top in range(factor)), np.float64(0))
+        means = sum(totals[..., left::factor] for left in range(factor)) / factor**2
+        return means, np.ones(means.shape, bool)
     sums, counts = np.zeros((2, channels, rows, columns))
     for top, left in np.ndindex(factor, factor):
         lattice = np.s_[:, top : rows * factor : factor, left : columns * factor : factor]

@@ -65,10 +65,8 @@ class Search:
             return None
         images = [region.pixels for region in levels.at(1)]
         sigma = softness(images)
-        finder, judge = (
-            PathFinder(levels, _CONSTANTS, self.threads, tick),
-            Judge(levels, decodes=True),
-        )
+        finder = PathFinder(levels, _CONSTANTS, self.threads, tick)
+        judge = Judge(levels, decodes=True)
         paths, shapes = [finder.find(radius, _VERDICTS)], judge.shapes(2 * radius + 1)
         # The free search has missed a smear, which may be a little bent or uneven.
         smear = next((shape for shape in shapes if shape.kind == "smear"), None)
@@ -84,7 +82,7 @@ class Search:
         if levels is None or coarse.kind == "soft":
             return inherited
         judge = Judge(levels, decodes=True)
-        rivals = [shape for shape in judge.shapes(2 * radius + 1) if shape.kind == coarse.kind]
+        rivals = judge.shapes_like(coarse, 2 * radius + 1)
         if coarse.kind != "disk":
             finder = PathFinder(levels, _CONSTANTS, self.threads, tick)
             rivals.append(finder.refine(coarse, radius))
