@@ -67,6 +67,7 @@ class Descent:
                 tick(scale**2)
             self.kernel = level.best_of(rivals, rounds[-1])
             self._next += 1
+        self.kernel = kernels.without_echoes(self.kernel)
         return self.kernel
 
 

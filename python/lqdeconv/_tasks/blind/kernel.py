@@ -9,6 +9,8 @@ from ..._fourier import Fourier, padded_shape
 
 _DESCENT_STEPS = 16
 _PATH_WIDTH = 0.6  # pixels
+_BRIGHT = 0.5  # of the peak: a piece that reaches this is a place where the camera dwelt
+_WIDEST_GAP = 0.5  # of a path's width: where the camera was quick, it breaks for less than this
 
 
 def point(radius: int) -> Array:
@@ -87,6 +89,20 @@ def tidied(kernel: Array, floor: float, island: float) -> Array:
     masses = np.bincount(labels.ravel(), (kernel * kept).ravel())
     kernel = kernel * (masses >= min(island * masses.sum(), masses.max()))[labels] * kept
     return centred(kernel)
+
+
+def without_echoes(kernel: Array) -> Array:
+    """Without faint pieces that lie far from the path, which are a scene's repeats: letters, bars."""
+    from scipy import ndimage
+
+    labels, _ = ndimage.label(kernel, np.ones((3, 3)))
+    reached = kernel >= _BRIGHT * kernel.max()
+    while True:
+        path = np.isin(labels, labels[reached])
+        width = np.ptp(np.argwhere(path), axis=0).max() + 1
+        reached = (labels > 0) & (ndimage.distance_transform_edt(~path) <= _WIDEST_GAP * width + 1)
+        if np.array_equal(reached, path):
+            return kernel if path[kernel > 0].all() else centred(kernel * path)
 
 
 def centred(kernel: Array) -> Array:
