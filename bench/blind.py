@@ -63,15 +63,19 @@ def measured(settings: Settings) -> Iterator[Table]:
     kernels = sorted(settings.data.glob("*_psf.txt")) if settings.data else []
     if not kernels:
         raise SystemExit(f"blind.measured found no cases: {measured.__doc__}")
-    ratios = []
+    ratios: dict[int | None, list[float]] = {_MEASURED_SIZE: [], None: []}
     for path in kernels:
         name = path.name.removesuffix("psf.txt")
         pair = (Image.open(path.with_name(f"{name}{part}.png")) for part in ("sharp", "blurred"))
         truth, observed = (a / np.iinfo(a.dtype).max for a in map(np.asarray, pair))
-        estimate = lq.estimate_psf(observed, _MEASURED_SIZE)
-        ratios.append(error_ratio(truth, observed, estimate, np.loadtxt(path)))
-    row = {"cases": len(ratios), "mean": float(np.mean(ratios)), "worst": max(ratios)}
-    yield Table("Error with the estimated PSF over that with the measured one", [row])
+        for size, found in ratios.items():
+            estimate = lq.estimate_psf(observed, size)
+            found.append(error_ratio(truth, observed, estimate, np.loadtxt(path)))
+    rows = [
+        {"size": size, "cases": len(found), "mean": float(np.mean(found)), "worst": max(found)}
+        for size, found in ratios.items()
+    ]
+    yield Table("Error with the estimated PSF over that with the measured one", rows)
 
 
 def _gains(kind: str, scenes: list[Array], count: int) -> Row:

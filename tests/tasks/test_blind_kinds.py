@@ -8,6 +8,7 @@ import lqdeconv as lq
 from lqdeconv._tasks.blind import blur as blurs
 from lqdeconv._tasks.blind import find_blur, search, windows
 from lqdeconv._tasks.blind.grid import Grid
+from lqdeconv._tasks.blind.kernel import without_echoes
 from lqdeconv._tasks.blind.regions import Region
 from lqdeconv._tasks.blind.ringing import overshoot
 
@@ -79,6 +80,23 @@ def test_a_shake_that_is_a_quarter_of_the_picture_needs_no_size():
     blur = found(taken(leaves(300), path))
     assert blur.kind == "shake"
     assert blur.extent == pytest.approx(60, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("place", "height", "stays"),
+    [(50, 0.2, False), (50, 0.8, True), (33, 0.2, True)],
+    ids=["an echo", "a second dwelling place", "a break in the path"],
+)
+def test_only_faint_and_distant_pieces_leave_a_path(place, height, stays):
+    path = np.zeros((61, 61))
+    path[30, 20:30], path[30, place : place + 3] = 1, height
+    assert np.count_nonzero(without_echoes(path)) == 10 + 3 * stays
+
+
+def test_a_repeat_in_the_scene_is_not_taken_for_part_of_the_shake():
+    twice = 0.75 * SCENE + 0.25 * np.roll(SCENE, 36, axis=1)
+    blur = found(taken(twice, trail(10 * TIMES + 16j * (TIMES**2 - 1 / 12))))
+    assert blur.extent == pytest.approx(10, abs=3)
 
 
 def test_size_bounds_every_kind():

@@ -73,6 +73,7 @@ class Verdicts:
     least_softness: float = 0.76  # pixels of sigma: edges under it are sharp, and over it soft
     least_path_softness: float = 0.9  # the same along a path, which fewer edges tell
     shape_slack: float = 0.05  # where edges are soft, a shape's dips may be this far under chance
+    path_slack: float = 0.09  # and a path's this far, since noise buries a smooth scene's dips
     sharp_dips: float = 0.04  # where they are sharp, weaker dips are the scene's own pattern
     # A path's spread, in pixels. Under the first it is a point, or a soft blur at most. Over the
     # second it would leave dips.

@@ -48,5 +48,6 @@ class Trial(NamedTuple):
         if blur.spread < verdicts.least_spread:
             return False
         if is_soft or self.path_softness > verdicts.least_path_softness:
-            return evidence.dips > 0 or blur.spread < verdicts.narrow_spread
+            slack = verdicts.path_slack if is_soft else 0
+            return evidence.dips > -slack or blur.spread < verdicts.narrow_spread
         return evidence.dips > verdicts.sharp_dips
