@@ -64,7 +64,7 @@ class Verdicts:
     # The score of each kind when its dips are at chance. A soft blur and none have 0.
     path_start: float = 0.065
     disk_start: float = 0.05
-    smear_start: float = 0.04
+    smear_start: float = 0.02
     # Of the picture's range: a true blur's restoration mostly overshoots by less, and a sharp part
     # rings by more. Each range beyond it costs the weight.
     free_overshoot: float = 0.22
