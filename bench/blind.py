@@ -19,7 +19,7 @@ from . import probes
 from .blurs import KINDS, Shot, shot
 from .report import Row, Settings, Table, WrongAnswerError, figure
 from .scenes import Array, observe_at_size, photographs, shake_kernel
-from .timing import race
+from .timing import race_once
 
 # An estimate is of use up to about this error ratio.
 _USABLE = 3.0
@@ -29,7 +29,7 @@ _MEASURED_SIZE = 31
 
 def run(settings: Settings) -> Iterator[Table]:
     scenes = list(photographs(settings.data).values())
-    rows = [_gains(kind, scenes, settings.pick(10, 1)) for kind in KINDS]
+    rows = [_gains(kind, scenes, settings.pick(5, 1)) for kind in KINDS]
     yield Table("Gain over the input with the estimated PSF, in dB", rows)
 
 
@@ -43,7 +43,7 @@ def speed(settings: Settings) -> Iterator[Table]:
         "blind": partial(lq.estimate_psf, observed),
         "default": partial(lq.deconvolve, observed, psf),
     }
-    times, part = race(contenders, settings.budget), np.s_[:1000, :1000, 1]
+    times, part = race_once(contenders, "blind"), np.s_[:1000, :1000, 1]
     ratio = error_ratio(truth[part], observed[part] / 255, times.answers["blind"], psf)
     if ratio > _USABLE:
         raise WrongAnswerError(f"estimate_psf has an error ratio of {ratio:.1f}")

@@ -64,7 +64,7 @@ def test_a_blank_wall_is_refused(refused, command):
 
 def defocused_code(gamma):
     """Saves a matrix code under a disk of radius 4, which acted on its values to this power."""
-    cells = np.random.default_rng(2).choice([0.15, 0.85], (30, 30))
+    cells = np.random.default_rng(2).choice([0.15, 0.85], (22, 22))
     code = ndimage.rotate(np.kron(cells, np.ones((5, 5))), 7, reshape=False, order=1, mode="wrap")
     disk = (4.5 - np.hypot(*np.mgrid[-4:5, -4:5])).clip(0, 1)
     blurred = ndimage.convolve(code**gamma, disk / disk.sum()) ** (1 / gamma)

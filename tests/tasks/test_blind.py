@@ -128,8 +128,10 @@ def test_a_white_page_is_not_taken_for_a_clipped_one():
     assert likeness(lq.estimate_psf(shaken(page, HOOK).clip(0, 1), 15), HOOK) > 0.9
 
 
-def test_a_large_photograph_is_judged_where_it_has_edges():
-    large = np.random.default_rng(3).normal(0.5, 0.004, (200, 6000)).astype(np.float32)
+def test_a_large_photograph_is_judged_where_it_has_edges(monkeypatch):
+    monkeypatch.setattr("lqdeconv._tasks.blind.windows.WHOLE_AREA", 200_000)
+    monkeypatch.setattr("lqdeconv._tasks.blind.windows._AREA", 200_000)
+    large = np.random.default_rng(3).normal(0.5, 0.004, (200, 2000)).astype(np.float32)
     scene = np.pad(SCENE, 20, constant_values=0.5)
     part = shaken(scene, HOOK)
     large[-part.shape[0] :, -part.shape[1] :] = large[: part.shape[0], : part.shape[1]] = part

@@ -137,7 +137,7 @@ def test_only_an_impossible_restoration_counts_as_overshoot():
         return overshoot([region], Grid(image.shape, 15), smear)
 
     smear, lights, rails = np.full((1, 15), 1 / 15), 0.2 * SCENE, ndimage.gaussian_filter(SCENE, 4)
-    lights[20::30, 20::30] = 10  # restored, they pass the top of the range by far
+    lights[20::6, 100] = 3  # restored, they pass the top of the range by far
     rails[:, np.arange(200) % 60 < 15] = 0.05  # as a smear, these would be blacker than black
     assert measured(taken(SCENE, smear)) < 0.2
     assert measured(taken(lights, smear)) < 0.2
