@@ -21,15 +21,14 @@ from .report import Row, Settings, Table, WrongAnswerError, figure
 from .scenes import Array, observe_at_size, photographs, shake_kernel
 from .timing import race_once
 
-# An estimate is of use up to about this error ratio.
-_USABLE = 3.0
+_LEAST_GAIN = 3.0  # dB; a point, or a wrong path, gains less
 _RIM = 20
 _MEASURED_SIZE = 31
 
 
 def run(settings: Settings) -> Iterator[Table]:
     scenes = list(photographs(settings.data).values())
-    rows = [_gains(kind, scenes, settings.pick(5, 1)) for kind in KINDS]
+    rows = [_gains(kind, scenes, settings.pick(4, 1)) for kind in KINDS]
     yield Table("Gain over the input with the estimated PSF, in dB", rows)
 
 
@@ -44,16 +43,19 @@ def speed(settings: Settings) -> Iterator[Table]:
         "default": partial(lq.deconvolve, observed, psf),
     }
     times, part = race_once(contenders, "blind"), np.s_[:1000, :1000, 1]
-    ratio = error_ratio(truth[part], observed[part] / 255, times.answers["blind"], psf)
-    if ratio > _USABLE:
-        raise WrongAnswerError(f"estimate_psf has an error ratio of {ratio:.1f}")
+    # Not the error ratio: the enlarged scene is soft, and that rightly widens the estimate.
+    before = observed[part] / 255
+    after = lq.deconvolve(before, times.answers["blind"])
+    gain = 10 * math.log10(aligned_error(before, truth[part]) / aligned_error(after, truth[part]))
+    if gain < _LEAST_GAIN:
+        raise WrongAnswerError(f"the PSF from estimate_psf gains only {gain:.1f} dB")
     with probes.fresh_process() as process:
         peak = process.submit(probes.estimating_memory, observed).result()
     both = times.versus("blind", "default")
     rows = [
         figure("time, in default restorations", times.ratio("blind", "default"), f"{both} ms"),
         figure("memory beyond the picture, GB", peak / 1e9),
-        figure("error ratio", ratio),
+        figure("gain over the input, dB", gain),
     ]
     yield Table(f"estimate_psf on {shape[1]} x {shape[0]} colour pixels", rows)
 

@@ -29,7 +29,7 @@ _LOW = 0.05  # cycles a pixel: frequencies above this count alike, and those bel
 # Nine in ten wrong shapes correlate less than the first plus the second over the tile's side.
 _CHANCE, _CHANCE_PIXELS = 0.1, 8.0
 _SMEAR_STARTS = 4
-# Of a correlation, for each pixel that a smear's end moves. One that cannot so reach chance is left.
+# Of a correlation, for each pixel that a smear's end moves. If that is short of chance, it stays.
 _MOST_RISE = 0.15
 
 

@@ -92,7 +92,7 @@ def tidied(kernel: Array, floor: float, island: float) -> Array:
 
 
 def without_echoes(kernel: Array) -> Array:
-    """Without faint pieces that lie far from the path, which are a scene's repeats: letters, bars."""
+    """Without faint pieces far from the path, which come from a scene's repeats, as in print."""
     from scipy import ndimage
 
     labels, _ = ndimage.label(kernel, np.ones((3, 3)))
