@@ -35,7 +35,7 @@ def shot(kind: str, scenes: Sequence[Array], rng: np.random.Generator) -> Shot:
     elif kind == "long shake":
         scene = _collage(scenes, rng)
     else:
-        scene = scenes[rng.integers(len(scenes))][:512, :512]
+        scene = scenes[int(rng.integers(len(scenes)))][:512, :512]
     if kind != "print" and rng.random() < 0.25:
         scene = _with_stripes(scene, rng)
     elif kind != "print" and rng.random() < 0.15:
@@ -68,7 +68,7 @@ def page(lines: Sequence[str], shape: tuple[int, int], height: int) -> Array:
     sheet = Image.new("L", (2 * shape[1], 2 * shape[0]), 220)
     font = ImageFont.load_default(2 * height)
     ImageDraw.Draw(sheet).text((40, 30), "\n".join(lines), fill=35, font=font, spacing=height)
-    return np.asarray(sheet.reduce(2)) / 255
+    return np.asarray(np.divide(sheet.reduce(2), 255))
 
 
 def _between(low: float, high: float, rng: np.random.Generator) -> float:
@@ -109,7 +109,8 @@ def _smear(length: float, rng: np.random.Generator) -> Array:
 def _subject(shape: tuple[int, ...], rng: np.random.Generator) -> Array:
     """1 on a blob that covers between a tenth and three quarters of the frame."""
     hills = ndimage.gaussian_filter(rng.normal(size=shape), min(shape) / 6)
-    return ndimage.gaussian_filter(1.0 * (hills > np.quantile(hills, rng.uniform(0.25, 0.9))), 2)
+    blob = hills > np.quantile(hills, rng.uniform(0.25, 0.9))
+    return np.asarray(ndimage.gaussian_filter(1.0 * blob, 2))
 
 
 def _with_stripes(scene: Array, rng: np.random.Generator) -> Array:
@@ -132,7 +133,7 @@ def _behind_railings(scene: Array, rng: np.random.Generator) -> Array:
 def _collage(scenes: Sequence[Array], rng: np.random.Generator) -> Array:
     """Four scenes, a little enlarged, as one of 900 x 900."""
     parts = [tiled(scenes[index], (320, 320)) for index in rng.integers(len(scenes), size=4)]
-    return ndimage.zoom(np.block([parts[:2], parts[2:]]), 900 / 640).clip(0, 1)
+    return np.asarray(ndimage.zoom(np.block([parts[:2], parts[2:]]), 900 / 640).clip(0, 1))
 
 
 def _printed(rng: np.random.Generator) -> Array:
@@ -147,4 +148,5 @@ def _printed(rng: np.random.Generator) -> Array:
         rows = 320 // cell if style == 2 else 1
         marks = rng.choice([0.15, 0.85], (rows, 360 // cell)).repeat(cell, 1)
         sheet = np.pad(marks.repeat(cell if rows > 1 else 220, 0), 50, constant_values=0.85)
-    return ndimage.rotate(sheet, rng.uniform(-12, 12), reshape=False, order=1, mode="nearest")
+    degrees = rng.uniform(-12, 12)
+    return np.asarray(ndimage.rotate(sheet, degrees, reshape=False, order=1, mode="nearest"))

@@ -103,8 +103,7 @@ class Dips:
 
         radii = self._radii + np.array([[-1], [1]]) * _WINDOW / self._side
         phases = np.pi * np.multiply.outer(diameters, radii)
-        power: Array = np.mean((2 * special.j1(phases) / phases) ** 2, axis=1, dtype=np.float32)
-        return power
+        return np.asarray(np.mean((2 * special.j1(phases) / phases) ** 2, axis=1), np.float32)
 
     def smears(self, longest: float) -> list[Match]:
         """The best few that are at most `longest` pixels long."""

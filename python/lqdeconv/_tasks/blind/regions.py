@@ -131,8 +131,8 @@ def _block_means(pixels: Array, trusted: Array | None, factor: int) -> tuple[Arr
     channels, rows, columns = len(pixels), *(length // factor for length in pixels.shape[1:])
     if trusted is None and pixels.dtype.kind in "ui":  # a camera's file, all of it known
         lines = pixels[:, : rows * factor, : columns * factor]
-        totals = sum((lines[:, top::factor] for top in range(factor)), np.float64(0))
-        means = sum(totals[..., left::factor] for left in range(factor)) / factor**2
+        totals = lines.reshape(channels, rows, factor, -1).sum(axis=2, dtype=np.float64)
+        means = np.sum([totals[..., left::factor] for left in range(factor)], axis=0) / factor**2
         return means, np.ones(means.shape, bool)
     sums, counts = np.zeros((2, channels, rows, columns))
     for top, left in np.ndindex(factor, factor):
