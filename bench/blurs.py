@@ -68,7 +68,7 @@ def page(lines: Sequence[str], shape: tuple[int, int], height: int) -> Array:
     sheet = Image.new("L", (2 * shape[1], 2 * shape[0]), 220)
     font = ImageFont.load_default(2 * height)
     ImageDraw.Draw(sheet).text((40, 30), "\n".join(lines), fill=35, font=font, spacing=height)
-    return np.asarray(np.divide(sheet.reduce(2), 255))
+    return np.asarray(np.asarray(sheet.reduce(2)) / 255)
 
 
 def _between(low: float, high: float, rng: np.random.Generator) -> float:
