@@ -58,6 +58,13 @@ def peak_memory(image: Array, psf: Any, method: Any, reused: bool) -> tuple[int,
     return _peak_bytes(lambda: lq.deconvolve(image, psf, method, out=out)), out
 
 
+def estimating_memory(image: Array) -> int:
+    """Peak bytes of `estimate_psf`, beyond its input."""
+    import lqdeconv as lq
+
+    return _peak_bytes(lambda: lq.estimate_psf(image))
+
+
 def command(words: list[str]) -> tuple[float, int]:
     """Seconds, and the process's peak resident bytes; 0 of those where the system does not tell."""
     start = time.perf_counter()
