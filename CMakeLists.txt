@@ -7,7 +7,8 @@ option(LQDECONV_OPENMP "Use OpenMP where the compiler has it" ON)
 option(LQDECONV_WERROR "Treat compiler warnings as errors" OFF)
 
 if(MSVC OR NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
-  message(FATAL_ERROR "lqdeconv needs GCC or Clang: its kernels use their vector extensions")
+  message(FATAL_ERROR "lqdeconv needs GCC or Clang: its kernels use their vector extensions. On "
+                      "Windows, install MinGW-w64 and set CXX=g++ and CMAKE_GENERATOR=Ninja")
 endif()
 
 set(CMAKE_CXX_STANDARD 17)
@@ -20,9 +21,22 @@ set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
 include_directories(cpp)
 add_compile_options(-Wall -Wextra $<$<BOOL:${LQDECONV_WERROR}>:-Werror>)
 
+if(MINGW)
+  # Python does not search PATH for DLLs, so the compiler's libraries and OpenMP go into the module.
+  add_link_options(-static)
+  set(CMAKE_FIND_LIBRARY_SUFFIXES .a .lib)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    # It spills AVX registers as if the stack were aligned for them, which on Windows it is not.
+    add_compile_options(-Wa,-muse-unaligned-vector-move)
+  endif()
+endif()
+
 set(PASSES detail frame glare halving inpaint lines margin network retouch rim rows seams spectra)
 list(TRANSFORM PASSES REPLACE ".+" "cpp/passes/\\0.cpp")
-add_library(lq STATIC cpp/simd/dispatch.cpp cpp/simd/parallel.cpp cpp/kernels/rule.cpp ${PASSES})
+add_library(lq STATIC cpp/simd/dispatch.cpp cpp/simd/parallel.cpp cpp/simd/system.cpp
+                      cpp/kernels/rule.cpp ${PASSES})
+find_package(Threads REQUIRED)
+target_link_libraries(lq PRIVATE Threads::Threads)
 target_compile_options(lq PRIVATE -fno-math-errno -fno-trapping-math)
 
 set(KERNELS bilateral convert counts dense extrapolate filters gradient halving matching patches pointwise
@@ -63,7 +77,12 @@ if(LQDECONV_OPENMP)
 endif()
 
 if(LQDECONV_PYTHON)
-  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  if(CMAKE_CROSSCOMPILING AND NOT SKBUILD)
+    set(PYBIND11_USE_CROSSCOMPILING ON)
+    find_package(Python REQUIRED COMPONENTS Development.Module)
+  else()
+    find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  endif()
   find_package(pybind11 CONFIG REQUIRED)
   set(BINDINGS module fftw fourier frames patches pointwise priors survey)
   list(TRANSFORM BINDINGS REPLACE ".+" "cpp/bindings/\\0.cpp")

@@ -1,9 +1,8 @@
 // Takes the FFTW plan out of a pyFFTW object, so that it can run without the GIL.
-#include <pthread.h>
-
 #include <mutex>
 
 #include "bindings/objects.hpp"
+#include "simd/system.hpp"
 
 namespace lq::bindings {
 
@@ -48,8 +47,8 @@ FftwPlan::FftwPlan(py::object plan, bool is_known)
 
 // The slow way: through the plan's own buffers, one thread at a time.
 void FftwPlan::execute_in_python(void* pointer, void* in, void* out) {
-  [[maybe_unused]] static const int registered =
-      pthread_atfork(nullptr, nullptr, [] { new (&own_buffers) std::mutex; });
+  [[maybe_unused]] static const bool registered =
+      on_fork(nullptr, [] { new (&own_buffers) std::mutex; });
   const auto* self = static_cast<FftwPlan*>(pointer);
   const std::lock_guard lock(own_buffers);
   std::memcpy(self->in_, in, self->in_bytes_);

@@ -4,13 +4,10 @@
 #include <memory>
 #include <utility>
 
+#include "simd/system.hpp"
+
 #ifdef _OPENMP
 #include <omp.h>
-#include <pthread.h>
-#endif
-#ifdef __linux__
-#include <sys/syscall.h>
-#include <unistd.h>
 #endif
 
 namespace lq {
@@ -30,26 +27,18 @@ struct Scratch {
   Index lines = 0;
 };
 
-thread_local Scratch idle_scratch;
-
 std::atomic<bool> loaded_after_fork = false;
 
 #ifdef _OPENMP
 // Idle threads belong to the thread that started them, and only the main one came through the fork.
-bool may_have_lost_its_team() {
-#ifdef __linux__
-  return loaded_after_fork && syscall(SYS_gettid) == getpid();
-#else
-  return false;
-#endif
-}
+bool may_have_lost_its_team() { return loaded_after_fork && is_first_thread(); }
 
 // An idle team would hang a forked child. Another library may have made it, so this cannot wait
 // for our first one.
 void end_idle_team() {
   if (!may_have_lost_its_team()) omp_pause_resource_all(omp_pause_soft);
 }
-[[maybe_unused]] const int registered = pthread_atfork(end_idle_team, nullptr, nullptr);
+[[maybe_unused]] const bool registered = on_fork(end_idle_team, nullptr);
 #endif
 
 template <class Work>
@@ -105,6 +94,7 @@ bool Team::is_stopped() {
 void Team::each(Index count, Index scratch_bytes, const Task& task) {
   const int threads = count > 1 ? threads_ : 1;  // OpenMP would end the threads of a smaller team
   const Index lines = (scratch_bytes + 63) / 64, needed = std::min<Index>(threads, count) * lines;
+  Scratch& idle_scratch = of_this_thread<Scratch>();
   // It is taken out while in use, because a task may make a team of its own.
   Scratch scratch = std::exchange(idle_scratch, {});
   if (scratch.lines < needed)

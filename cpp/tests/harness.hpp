@@ -9,6 +9,7 @@
 #include <cstdlib>
 #include <cstring>
 #include <functional>
+#include <new>
 #include <random>
 #include <string>
 #include <vector>
@@ -27,6 +28,8 @@ using Complex = std::complex<double>;
 using Formula = std::function<double(Index channel, Index row, Index column)>;
 
 constexpr double kPi = 3.14159265358979323846;
+
+constexpr std::align_val_t kAlignment{64};
 
 // Shorter than any vector, and around one and several of each width.
 constexpr Index kWidths[] = {1, 2, 3, 7, 8, 15, 16, 17, 33, 53};
@@ -59,7 +62,7 @@ class Planes {
   Planes(Index channels, Index rows, Index width, const Formula& fill = nullptr, Index gap = 19,
          Index rim = kRim)
       : bytes_((channels * rows * (width + gap) + 2 * rim) * sizeof(T)),
-        memory_(static_cast<unsigned char*>(std::aligned_alloc(64, (bytes_ + 63) / 64 * 64))),
+        memory_(static_cast<unsigned char*>(operator new(bytes_, kAlignment))),
         view{reinterpret_cast<T*>(memory_) + rim,
              channels,
              rows,
@@ -84,7 +87,7 @@ class Planes {
     }
     const Index overwritten_guard_bytes = bytes_ - std::count(memory_, memory_ + bytes_, kGuard);
     CHECK(overwritten_guard_bytes == 0);
-    std::free(memory_);
+    operator delete(memory_, kAlignment);
   }
 
   T& operator()(Index c, Index r, Index i) const { return view.row(c, r)[i]; }

@@ -11,6 +11,7 @@ import pytest
 
 import lqdeconv as lq
 from oracles import PRESETS, assert_same_picture, shake_psf, shaken
+from systems import needs_fork
 
 PSF = shake_psf()
 LARGE = np.tile(shaken((40, 48))[1].astype(np.float32), (11, 10))  # enough for two threads
@@ -48,6 +49,7 @@ def test_a_child_works_after_its_parent_has_used_threads(start):
     assert_same_picture(lq.threshold(LARGE, 0.1, 0.5, threads=2), shrunk)
 
 
+@needs_fork
 def test_a_child_works_when_another_thread_was_in_a_call_at_the_fork():
     code = """
 import os, signal, threading, numpy as np, lqdeconv as lq
@@ -102,13 +104,13 @@ def test_defaults_follow_the_cpu_and_the_environment():
 
 def test_ctrl_c_stops_a_long_call_and_leaves_the_library_usable():
     code = """
-import os, signal, threading, numpy as np, lqdeconv as lq
+import signal, threading, numpy as np, lqdeconv as lq
 signal.signal(signal.SIGINT, signal.default_int_handler)
 image, seen = np.ones((500, 500), np.float32), []
 
 def interrupt_soon(progress):
     if not seen:
-        threading.Timer(0.02, os.kill, (os.getpid(), signal.SIGINT)).start()
+        threading.Timer(0.02, signal.raise_signal, [signal.SIGINT]).start()
     seen.append(progress)
 
 try:
@@ -124,12 +126,16 @@ except KeyboardInterrupt:
 def test_ctrl_c_stops_a_single_long_pass_within_a_second(threads):
     # Left alone, the pass takes many seconds. Processor time does not depend on the machine's load.
     code = f"""
-import signal, time, numpy as np
+import signal, threading, time, numpy as np
 from lqdeconv import _core as core
 x, out = np.ones((2, 1, 40_000, 512), np.float32)
 source = core.bilateral(x, 40_000, core.Taps([(0, 0, 0, 1, 0.1)] * 2000), 1)
-signal.signal(signal.SIGPROF, signal.default_int_handler)
-signal.setitimer(signal.ITIMER_PROF, 0.05)
+if hasattr(signal, "setitimer"):
+    signal.signal(signal.SIGPROF, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_PROF, 0.05)
+else:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
 start = time.thread_time()
 try:
     core.evaluate(source, out, {threads})
@@ -137,6 +143,20 @@ except KeyboardInterrupt:
     print(time.thread_time() - start)
 """
     assert float(output_of(code)) < 1
+
+
+def test_threads_that_come_and_go_give_back_their_scratch_unharmed():
+    code = """
+import threading, numpy as np, lqdeconv as lq
+image = np.random.default_rng(0).random((64, 64), np.float32)
+plan, results = lq.Plan(image.shape, np.ones((3, 3)), "wiener"), set()
+for _ in range(50):
+    thread = threading.Thread(target=lambda: results.add(plan(image).tobytes()))
+    thread.start()
+    thread.join()
+print(results == {plan(image).tobytes()})
+"""
+    assert output_of(code).split() == [b"True"]
 
 
 def test_the_library_imports_no_file_or_command_line_code():

@@ -12,7 +12,7 @@ from lqdeconv._base.threads import thread_count
 
 try:
     GOMP = ctypes.CDLL("libgomp.so.1", os.RTLD_NOLOAD)
-except OSError:
+except (OSError, AttributeError):  # Windows has no such flag.
     GOMP = None
 
 pytestmark = pytest.mark.skipif(

@@ -2,7 +2,6 @@
 
 import io
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -13,6 +12,7 @@ import pytest
 import lqdeconv as lq
 from lqdeconv._cli.batch import progress
 from lqdeconv._cli.parser import build_parser
+from systems import STOPPING_SIGNALS, not_on_windows
 
 WITHOUT_EXTRAS = """
 import sys
@@ -59,7 +59,7 @@ def test_a_progress_bar_shows_on_a_terminal_only(run, photo, monkeypatch, termin
     assert ("%|" in screen.getvalue()) == terminal
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize("number", STOPPING_SIGNALS)
 def test_a_signal_while_writing_leaves_no_file(run, photo, monkeypatch, number):
     monkeypatch.setattr(os, "fsync", lambda descriptor: signal.raise_signal(number))
     previous = signal.signal(number, signal.SIG_DFL)  # Background jobs ignore some.
@@ -71,6 +71,7 @@ def test_a_signal_while_writing_leaves_no_file(run, photo, monkeypatch, number):
     assert sorted(os.listdir()) == ["in.png", "psf.txt"]
 
 
+@not_on_windows("it has no SIGHUP")
 def test_under_nohup_a_hangup_stops_nothing(run, photo, monkeypatch):
     monkeypatch.setattr(os, "fsync", lambda descriptor: signal.raise_signal(signal.SIGHUP))
     previous = signal.signal(signal.SIGHUP, signal.SIG_IGN)
@@ -80,6 +81,7 @@ def test_under_nohup_a_hangup_stops_nothing(run, photo, monkeypatch):
         signal.signal(signal.SIGHUP, previous)
 
 
+@not_on_windows("a process cannot limit the size of its files")
 @pytest.mark.parametrize(
     "output",
     [
@@ -93,6 +95,8 @@ def test_under_nohup_a_hangup_stops_nothing(run, photo, monkeypatch):
     ],
 )
 def test_a_write_that_the_system_refuses_names_the_cause(refused, smooth, output):
+    import resource
+
     np.save("in.npy", smooth(90, 90))
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, limits[1]))

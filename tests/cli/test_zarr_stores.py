@@ -14,6 +14,7 @@ import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 
 import lqdeconv as lq
+from systems import STOPPING_SIGNALS, signal_main_thread
 
 pytest.importorskip("dask")
 zarr = pytest.importorskip("zarr")
@@ -153,13 +154,13 @@ def test_force_deletes_nothing_but_an_image(copy, smooth, other):
     assert files_under("s.ome.zarr") == before
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize("number", STOPPING_SIGNALS)
 def test_a_signal_while_the_store_is_made_leaves_nothing(run, smooth, monkeypatch, number):
     np.save("in.npy", smooth(20, 24))
     write, finished = zarr.storage.LocalStore.set, threading.Event()
 
     async def slow_write(*arguments):
-        signal.pthread_kill(threading.main_thread().ident, number)
+        signal_main_thread(number)
         await asyncio.sleep(0.1)
         await write(*arguments)
         finished.set()

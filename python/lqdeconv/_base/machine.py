@@ -7,6 +7,7 @@ import math
 import os
 
 from .native import core
+from .system import memory_ceiling
 
 # Asking the system takes longer than a small job does.
 _WORTH_CHECKING = 64 << 20
@@ -69,7 +70,7 @@ def available_memory() -> float:
     if "MemAvailable:" in info:
         free = sum(int(info[info.index(key) + 1]) << 10 for key in ("MemAvailable:", "SwapFree:"))
     else:
-        free = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+        free = memory_ceiling()
     return min([free, *map(_room_in, _cgroups("memory"))])
 
 

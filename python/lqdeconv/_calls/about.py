@@ -34,6 +34,6 @@ def build_info() -> dict[str, Any]:
         "simd_available": core.available_levels(),
         "openmp": core.has_openmp(),
         "threads": default_threads(),
-        "fftw": pyfftw.fftw_version,
+        "fftw": pyfftw.fftw_version or "unknown",  # Its wheel for Windows does not say.
         "fftw_calls": f"slow, as {reason}" if (reason := why_slow()) else "direct",
     }

@@ -203,7 +203,13 @@ def _linear_flag(parser: argparse.ArgumentParser) -> None:
 
 def _batch_flags(parser: argparse.ArgumentParser, default_output: str) -> None:
     add = parser.add_argument
-    add("inputs", nargs="+", type=Path, metavar="INPUT", help="image files, or folders of them")
+    add(
+        "inputs",
+        nargs="+",
+        action=values.Paths,
+        metavar="INPUT",
+        help="image files, or folders of them",
+    )
     add(
         "-o",
         "--output",

@@ -7,10 +7,9 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
+from .._base.system import STOPPING_SIGNALS
 from .batch.messages import EXPECTED_ERRORS, UsageError, show_error, shown_warnings
 from .parser import build_parser
-
-_STOPPING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class _Stopped(SystemExit):
@@ -49,7 +48,7 @@ def _signals_as_exit() -> Iterator[None]:
         yield
         return
     # One that is ignored stays so, as under nohup.
-    caught = [number for number in _STOPPING if signal.getsignal(number) != signal.SIG_IGN]
+    caught = [number for number in STOPPING_SIGNALS if signal.getsignal(number) != signal.SIG_IGN]
 
     def stop(number: int, _: object) -> None:
         for each in caught:

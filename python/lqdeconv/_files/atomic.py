@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from .._base.system import is_locked_read_only, move, write_at
 from .errors import FileError, blaming
 from .formats.table import is_zarr, names_zarr
 from .formats.zarr_store.contents import other_contents
@@ -28,6 +29,8 @@ def check_writable(path: Path, *, overwrite: bool) -> None:
             raise FileError(path, f"{cause}; choose another name")
         if path.exists() and not overwrite:
             raise FileError(path, "already exists; use --force to replace it")
+        if is_locked_read_only(path):
+            raise FileError(path, "is read-only")
         folder = path.resolve().parent
         if not folder.is_dir():
             raise FileError(path, f"there is no folder {path.parent}")
@@ -51,7 +54,7 @@ def writing_to(stream: BinaryIO, path: Path) -> Iterator[None]:
         except OSError as error:
             if error.errno is None:  # NumPy only counts the bytes that went, so try some more.
                 for _ in range(2):
-                    os.pwrite(stream.fileno(), bytes(1 << 16), os.fstat(stream.fileno()).st_size)
+                    write_at(stream.fileno(), bytes(1 << 16), os.fstat(stream.fileno()).st_size)
             raise
 
 
@@ -77,7 +80,7 @@ def unfinished_file(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
             check_writable(path, overwrite=overwrite)
             if target.exists():
                 shutil.copymode(target, partial)
-            partial.replace(target)
+            move(partial, target)
 
 
 @contextmanager
@@ -93,7 +96,7 @@ def unfinished_folder(path: Path, *, overwrite: bool, settle: Callable[[], None]
     def tidy() -> None:
         settle()
         if old.exists() and not target.exists():
-            old.rename(target)
+            move(old, target)
         for leftover in (partial, old):
             shutil.rmtree(leftover, ignore_errors=True)
 
@@ -102,8 +105,8 @@ def unfinished_folder(path: Path, *, overwrite: bool, settle: Callable[[], None]
         with blaming(path, _FAILURE):
             check_writable(path, overwrite=overwrite)
             if target.exists():  # A folder cannot be replaced in one step.
-                target.rename(old)
-            partial.rename(target)
+                move(target, old)
+            move(partial, target)
 
 
 @contextmanager

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import functools
 import math
-import os
 import threading
 import warnings
 from typing import Any
@@ -18,15 +17,12 @@ import pyfftw
 
 from .._base.checks import Array
 from .._base.native import core
+from .._base.system import keep_usable_after_fork
 from . import interface
 from .layout import Layout, aligned
 
 _planning = threading.RLock()
-os.register_at_fork(
-    before=_planning.acquire,
-    after_in_parent=_planning.release,
-    after_in_child=_planning._at_fork_reinit,  # type: ignore[attr-defined]
-)
+keep_usable_after_fork(_planning)
 
 
 def _pyfftw_plan(source: Array, target: Array, axes: tuple[int, ...], direction: str) -> Any:

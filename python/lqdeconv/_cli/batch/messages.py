@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
+from ..._base.system import means_closed_pipe
 from ..._files import FileError
 
 # What bad input raises. Anything else is a fault of ours, and keeps its traceback.
@@ -21,7 +22,12 @@ def show(line: str, stream: TextIO | None = None) -> None:
     """Print a line, even if a file name in it is not in the stream's encoding."""
     stream = stream or sys.stdout
     encoding = stream.encoding or "utf-8"
-    print(line.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    try:
+        print(line.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    except OSError as error:
+        if means_closed_pipe(error):
+            raise BrokenPipeError(*error.args) from error
+        raise
 
 
 def describe(problem: Exception | str, subject: Path | None = None) -> str:

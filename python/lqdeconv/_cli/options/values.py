@@ -2,12 +2,25 @@
 
 import math
 import re
-from argparse import ArgumentTypeError
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from ..._base.system import expand_wildcards
+
 _DTYPE_OF_DEPTH = {"8": "uint8", "16": "uint16", "32": "float32", "float": "float32"}
+
+
+class Paths(Action):
+    """Stores paths, with any wildcards that the shell has left to us expanded."""
+
+    def __call__(
+        self, parser: ArgumentParser, options: Namespace, words: Any, flag: str | None = None
+    ) -> None:
+        setattr(options, self.dest, [Path(name) for w in words for name in expand_wildcards(w)])
 
 
 def number(text: str) -> float:

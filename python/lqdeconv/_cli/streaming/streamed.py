@@ -2,6 +2,7 @@
 
 import statistics
 from argparse import Namespace
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -51,7 +52,8 @@ class Streamed:
 
     def __call__(self, job: Job, report: Report) -> Summary:
         options = self.options
-        with open_source(job.source, options.max_pixels) as file:
+        with ExitStack() as reading:
+            file = reading.enter_context(open_source(job.source, options.max_pixels))
             images = streamable_images(file, job.target)
             works = prepare_each(images, lambda source: self._work(source, job))
             lacks_some = file.header.partial or len(works) <= len(file.following)
@@ -63,6 +65,7 @@ class Streamed:
                     dtype = result.pixels.dtype
                     runs.append(TileTasks(frames, tiling, dtype, sinks[number], self.cluster, step))
                     runs[-1].compute()
+                reading.close()  # The output may replace it, and Windows replaces no open file.
         return restoration_summary(
             statistics.mean(runs[0].highlights),
             method=self.method_label,

@@ -5,13 +5,13 @@ disk with a signal.
 """
 
 import math
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ..._base.system import read_at, write_at
 from ..picture import Array
 
 Region = tuple[slice, ...]  # Each with its start and stop.
@@ -42,7 +42,7 @@ class RawArray:
         values = np.empty(region_shape(region), self.dtype)
         for place, run in self._runs(region, values):
             while run:
-                if not (count := os.preadv(self.descriptor, [run], place)):
+                if not (count := read_at(self.descriptor, run, place)):
                     raise EOFError("it ends before its pixels do")
                 place, run = place + count, run[count:]
         return values
@@ -50,7 +50,7 @@ class RawArray:
     def write(self, region: Region, values: Array) -> None:
         for place, run in self._runs(region, np.ascontiguousarray(values, self.dtype)):
             while run:
-                count = os.pwrite(self.descriptor, run, place)
+                count = write_at(self.descriptor, run, place)
                 place, run = place + count, run[count:]
 
     def _runs(self, region: Region, values: Array) -> Iterator[tuple[int, memoryview]]:
