@@ -9,8 +9,8 @@ FORMATTED := cpp/*/*.?pp bench/fit/steps/fused.cpp
 PHOTO = $$($(VENV)/bin/python -c "import skimage.data as d; print(d.data_dir)")/chelsea.png
 
 .NOTPARALLEL:
-.PHONY: demo test test-python test-cpp test-sanitize test-arm doctest lint format wheel-check \
-        oldest-check bench clean always
+.PHONY: demo test test-python test-cpp test-sanitize test-arm test-windows doctest lint format \
+        wheel-check oldest-check docs bench clean always
 
 demo: $(VENV)/.extras-cli $(VENV)/.group-demo
 	$(VENV)/bin/lqdeconv demo "$(PHOTO)"
@@ -33,6 +33,9 @@ test-arm: $(VENV)/.tools doctest
 	@command -v aarch64-linux-gnu-g++ >/dev/null && command -v qemu-aarch64 >/dev/null || { echo \
 	  "This needs a cross-compiler and qemu: g++-aarch64-linux-gnu and qemu-user (Debian)."; exit 1; }
 	$(call test-preset,arm)
+
+test-windows: $(VENV)/.tools doctest
+	bash .ci/test-windows $(ARGS)
 
 test-preset = cmake --preset $1 && cmake --build --preset $1 && ctest --preset $1
 
@@ -61,6 +64,11 @@ wheel-check: $(VENV)/.tools
 
 oldest-check: wheel-check
 	bash .ci/check-oldest
+
+docs: $(VENV)/.extras-cli $(VENV)/.group-docs
+	$(VENV)/bin/python docs/gather.py build/manual
+	$(VENV)/bin/mkdocs build --strict
+	@echo "The manual is build/site/index.html"
 
 bench: $(VENV)/.extras-cli,dask,bench
 	$(VENV)/bin/python -m bench $(ARGS)
