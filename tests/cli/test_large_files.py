@@ -13,6 +13,7 @@ import tifffile
 from scipy import ndimage
 
 import lqdeconv as lq
+from systems import import_distributed
 
 pytest.importorskip("dask")
 zarr = pytest.importorskip("zarr")
@@ -204,7 +205,7 @@ def test_refusals(refused, photo, flags, status, words):
 
 
 def test_on_a_cluster_with_a_slow_network(run, tiled, monkeypatch):
-    distributed = pytest.importorskip("distributed")
+    distributed = import_distributed()
     gather, fetched = distributed.Client._gather, set()
 
     async def slow_gather(client, futures):
@@ -225,7 +226,7 @@ def test_on_a_cluster_with_a_slow_network(run, tiled, monkeypatch):
 
 
 def test_a_scheduler_that_does_not_answer(refused, monkeypatch):
-    pytest.importorskip("distributed")
+    import_distributed()
     monkeypatch.setattr("lqdeconv._cli.streaming.cluster._CONNECT_SECONDS", 0.2)
     np.save("in.npy", picture((20, 20)))
     with socket.socket() as unused:
