@@ -10,7 +10,10 @@ import numpy as np
 from numpy.random import Generator
 from scipy import fft, ndimage
 
+from lqdeconv._methods.photograph import survey_plans
+from lqdeconv._survey.blur import Blur
 from lqdeconv._survey.places import BLOCK, places_in
+from lqdeconv._survey.trained import spectra_of
 from lqdeconv.reference import _spectra as spectra
 from lqdeconv.reference._halving import REACH, halved
 
@@ -22,18 +25,19 @@ from .scenes import Scenes, log_uniform
 SIDE, CROPS = 72, 2
 # The share of each kind of case. From "misguessed" on, the scene is a photograph.
 KINDS = {
-    "generated": 0.07,
-    "printed": 0.045,
-    "homemade": 0.03,
-    "plain": 0.025,
-    "sparse": 0.055,
-    "pattern": 0.075,
-    "specimen": 0.04,
-    "misguessed": 0.04,
-    "measured": 0.12,
-    "toned": 0.05,
-    "halved": 0.06,
-    "photograph": 0.39,
+    "generated": 0.056,
+    "printed": 0.036,
+    "homemade": 0.024,
+    "plain": 0.02,
+    "sparse": 0.044,
+    "pattern": 0.06,
+    "specimen": 0.032,
+    "misguessed": 0.062,
+    "guessed": 0.11,
+    "measured": 0.156,
+    "toned": 0.04,
+    "halved": 0.048,
+    "photograph": 0.312,
 }
 _SCENES = {"homemade": "printed"}
 _WRONG = 0.27  # of the PSFs that are given
@@ -46,7 +50,7 @@ class Shot(NamedTuple):
 
 
 def _draw_shot(kind: str, colour: bool, rng: Generator) -> Shot:
-    is_wrong = rng.random() < _WRONG * (0.6 if colour else 1)
+    is_wrong = kind == "guessed" or rng.random() < _WRONG * (0.6 if colour else 1)
     if kind == "specimen":
         true, given = blurs.draw_lens(rng, is_wrong)
         return Shot(Counter.draw(rng, true), given)
@@ -67,6 +71,8 @@ def _draw_shot(kind: str, colour: bool, rng: Generator) -> Shot:
         # Blurred by a program, perhaps with rounding as the only noise.
         noise = 0 if kind == "homemade" or rng.random() < 0.3 else log_uniform(rng, 0.001, 0.2)
         camera, given = replace(Camera.raw(true, noise, 1), eight_bits=rng.random() < 0.7), true
+    elif kind == "guessed":  # in good light, where the guess is all that is wrong
+        camera = replace(Camera.raw(true, log_uniform(rng, 0.002, 0.012), 1), eight_bits=True)
     elif kind == "measured":
         if rng.random() < 0.7:  # whoever measures a PSF has good light, which hides no error
             camera = Camera.raw(true, log_uniform(rng, 6e-4, 4e-3), rng.uniform(1, 1.15))
@@ -99,11 +105,8 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
     if factor > 1:
         given = 4 * halved(np.pad(given, [(REACH + 1 + n // 2 % 2,) * 2 for n in given.shape]))
 
-    places = places_in(frame[:, None], np.zeros(len(frame)), float(np.ptp(frame)) + 1e-6)
-    blocks = _pieces(frame, places.blocks, (BLOCK, BLOCK))
-    tiles = _pieces(frame, places.tiles, places.window)
-    inner = blocks[:, :, 1:-1, 1:-1]
-    deviations = (inner - inner.mean(axis=(2, 3), keepdims=True)).reshape(len(frame), -1)
+    blocks = _blocks(frame)
+    deviations = (blocks - blocks.mean(axis=(2, 3), keepdims=True)).reshape(len(frame), -1)
     basis = np.linalg.eigh(deviations @ deviations.T)[1].T[::-1]
     if colour:
         is_chroma = factor > 1 and rng.random() < 0.7
@@ -113,14 +116,7 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
     def turned(planes: Array) -> Array:
         return np.tensordot(basis, planes, 1)
 
-    blocks, tiles, blur = turned(blocks), turned(tiles), spectra.blur_cells(given, places.window)
-    contrasts = np.array([spectra.contrast_of(each) for each in blocks]) + 1e-6
-    contrasts = np.maximum(contrasts, 0.01 * contrasts[0]).astype(np.float32)
-    weakness = [-1, *np.maximum(np.log(contrasts[0] / contrasts[1:]), 0)]
-    features = [
-        spectra.features(blocks[c] / scale, tiles[c] / scale, blur, places.scarcity, weakness[c])
-        for c, scale in enumerate(contrasts)
-    ]
+    features, contrasts = measured(turned(frame - means)[:, None], Blur(given))
     seamless = make in (scenes.photograph, scenes.plain, scenes.specimen)
     crops = [_crop(scene, SIDE * factor, rng, seamless, kind == "sparse") for _ in range(CROPS)]
     if kind == "plain":
@@ -129,7 +125,7 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
     observed = [turned(shoot(crop)[0] - means) for crop in crops]
     each = np.ones(len(basis))
     case = {
-        "features": np.array(features),
+        "features": features,
         "truth": np.stack(truth, 1),
         "observed": np.stack(observed, 1),
         "contrast": contrasts,
@@ -140,9 +136,20 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
     return case | {"transfer": blurs.transfer(given, SIDE)[None].repeat(len(basis), 0)}
 
 
-def _pieces(frame: Array, corners: Array, sides: tuple[int, int]) -> Array:
-    windows = np.lib.stride_tricks.sliding_window_view(frame, np.add(sides, 2), (1, 2))
-    return np.asarray(windows[:, corners[:, 1], corners[:, 2]])
+def measured(frame: Array, blur: Blur) -> tuple[Array, Array]:
+    """The survey's (channel, row, column, feature), and the contrasts."""
+    count, spread = len(frame), float(np.ptp(frame)) + 1e-6
+    features, contrasts = spectra_of(
+        frame, np.eye(count) / spread, np.zeros(count), blur, None, survey_plans()
+    )
+    cells = features.reshape(count, -1, len(spectra.ROW_KNOTS), len(spectra.KNOTS))
+    return np.moveaxis(cells, 1, -1), spread * contrasts
+
+
+def _blocks(frame: Array) -> Array:
+    _, y, x = places_in(frame[:, None], np.zeros(len(frame)), float(np.ptp(frame)) + 1e-6).blocks.T
+    windows = np.lib.stride_tricks.sliding_window_view(frame, (BLOCK, BLOCK), (1, 2))
+    return np.asarray(windows[:, y + 1, x + 1])
 
 
 def _with_margin(crop: Array, scene: Array, rng: Generator) -> Array:

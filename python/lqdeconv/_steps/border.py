@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -31,6 +32,7 @@ class Border(NamedTuple):
     kind: str  # one of BOUNDARIES, "mirrored" or "constant"
     mirror: str = ""  # as NumPy's `pad` names it
     outside: Array | None = None  # each channel's constant
+    most_noise: float = math.inf  # that a period's weakest frequencies leave room for
 
     @property
     def is_periodic(self) -> bool:
@@ -63,6 +65,16 @@ def unfilled_margins(blur: Blur) -> list[int]:
         for axis in (1, 2):
             wanted[axis] = max(wanted[axis] // 2, min(wanted[axis], _LEAST_MARGINS[axis]))
     return wanted
+
+
+def fade(volume: Array, frame: Sequence[int]) -> None:
+    """Fill the margin with straight lines from each edge to the opposite one."""
+    for axis in (2, 1, 0):
+        lines = np.moveaxis(volume[(slice(None), *map(slice, frame[:axis]))], axis + 1, -1)
+        size, gap = frame[axis], lines.shape[-1] - frame[axis]
+        last, ramp = lines[..., size - 1 : size], np.arange(1, gap + 1, dtype=volume.dtype)
+        np.multiply(lines[..., :1] - last, ramp / (gap + 1), out=lines[..., size:])
+        lines[..., size:] += last
 
 
 def extrapolate(volume: Array, frame: Shape, psf: Array, ridges: Array, threads: int) -> None:
