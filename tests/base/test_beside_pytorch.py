@@ -31,7 +31,7 @@ def ours():
     lq._core.each(lambda _: both.wait(), 2, 2)
     sharp = np.random.default_rng(0).random((512, 512), np.float32)
     blurred = 0.75 * sharp + 0.25 * np.roll(sharp, 1, axis=1)
-    found = lq.deconvolve(blurred, [[0, 3, 1]], "inverse", boundary="periodic", threads=2)
+    found = lq.deconvolve(blurred, [[0, 3, 1]], lq.Inverse(0), boundary="periodic", threads=2)
     assert np.abs(found - sharp).max() < 0.01
 
 def fork():
