@@ -44,6 +44,8 @@ markdown_extensions:
   - pymdownx.superfences
   - toc:
       permalink: true
+      # Anchors as on GitHub, where the same pages are read.
+      slugify: !!python/object/apply:pymdownx.slugs.slugify { kwds: { case: lower } }
 
 plugins:
   - search

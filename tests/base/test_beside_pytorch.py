@@ -15,7 +15,7 @@ pytestmark = [
 ]
 
 STEPS = """
-import os, signal, threading
+import faulthandler, os, signal, threading
 
 def load():
     import lqdeconv
@@ -37,7 +37,8 @@ def ours():
 def fork():
     if os.fork():
         os._exit(os.wait()[1] != 0)
-    signal.alarm(120)
+    faulthandler.register(signal.SIGALRM, chain=True)
+    signal.alarm(60)
 """
 
 

@@ -31,6 +31,13 @@ def _openmp_since_a_fork() -> set[bytes]:
         return set()
 
 
+def _has_global_openmp() -> bool:
+    """A copy that was loaded for all to see, as PyTorch's is, goes before a wheel's own."""
+    import ctypes
+
+    return hasattr(ctypes.CDLL(None), "GOMP_parallel")
+
+
 def _load() -> Any:
     inherited = _openmp_since_a_fork()
     # GCC's OpenMP reads this as it loads. By default a waiting thread spins for milliseconds, and
@@ -45,8 +52,8 @@ def _load() -> Any:
     finally:
         if is_ours:
             del os.environ["GOMP_SPINCOUNT"]
-    # If it brought no copy of its own, it shares one that may have had a team in the parent.
-    if inherited and inherited == _openmp_since_a_fork():
+    # Unless it uses a copy of its own, it shares one that may have had a team in the parent.
+    if inherited and (inherited == _openmp_since_a_fork() or _has_global_openmp()):
         extension.distrust_idle_team()
     if level := os.environ.get("LQDECONV_SIMD", "").strip().lower():
         extension.select_level(level)
