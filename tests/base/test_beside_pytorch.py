@@ -53,4 +53,6 @@ def fork():
 )
 def test_both_work_in_any_order(steps):
     code = STEPS + "".join(f"{step}()\n" for step in steps.split())
+    # As multiprocessing leaves a child. At exit, PyTorch may wait for a thread of the parent's.
+    code += "os._exit(0)"
     assert subprocess.run([sys.executable, "-c", code], timeout=300).returncode == 0
