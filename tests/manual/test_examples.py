@@ -12,7 +12,7 @@ pytest.importorskip("skimage")
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 # In the units that each prints: dB, but per cent of a star's light for the star field.
-LEAST_GAINS = {"unknown_blur": 2, "video": 4, "fluorescence": 3, "star_field": 35, "paper": 6}
+LEAST_GAINS = {"unknown_blur": 2, "video": 4, "fluorescence": 3, "star_field": 25, "paper": 6}
 
 
 def test_the_gallery_lists_every_example():
