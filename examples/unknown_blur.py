@@ -11,7 +11,7 @@ scene = data.astronaut()[16:304, 80:368]
 shaken = ndimage.convolve(scene.astype(float), lq.psf.motion(15, 30)[..., None])
 photo = np.random.default_rng(0).normal(shaken, 1.5).clip(0, 255).round().astype(np.uint8)
 
-psf = lq.estimate_psf(photo, 31)
+psf = lq.estimate_psf(photo)
 sharp = lq.deconvolve(photo, psf)
 
 print(f"PSNR {psnr(photo, scene):.1f} dB before, {psnr(sharp, scene):.1f} dB after")

@@ -30,7 +30,8 @@ from .steps.cameras import Camera
 from .steps.counted_cases import Detector, draw_exposure, draw_plane_psf, draw_stack_psf
 from .steps.scenes import Scenes, log_uniform
 
-_HIDDEN, _DECAY = 20, 6e-4
+_HIDDEN, _DECAY = 12, 3e-3
+_PHOTOGRAPH_LOSS = 2  # dB
 _WORST, _BEST = -5, 3  # dB over the usual route. A loss counts for more than a gain.
 
 
@@ -102,7 +103,7 @@ def _photograph(scenes: Scenes, rng: Generator) -> Case:
     if rng.random() < 0.15:
         camera = replace(Camera.raw(true, 0, 1), eight_bits=rng.random() < 0.7)
     frame, _ = camera.shoot(scene, rng)
-    return Case(scene[:, None] * camera.exposure, frame[:, None], given, lambda a: a.clip(0, 1))
+    return Case(scene[:, None] * camera.exposure, frame[:, None], given)
 
 
 KINDS = {_specimen: 0.38, _stack: 0.07, _beads: 0.02, _stars: 0.1, _photograph: 0.43}
@@ -111,7 +112,8 @@ KINDS = {_specimen: 0.38, _stack: 0.07, _beads: 0.02, _stars: 0.1, _photograph: 
 def outcome(scenes: Scenes, seed: int) -> Array | None:
     """The features, and then each way's gain in dB; or None if the rule would not be asked."""
     rng = np.random.default_rng([20, seed])
-    truth, observed, psf, view = [*KINDS][rng.choice(len(KINDS), p=[*KINDS.values()])](scenes, rng)
+    kind = [*KINDS][rng.choice(len(KINDS), p=[*KINDS.values()])]
+    truth, observed, psf, view = kind(scenes, rng)
     # The scenes are periodic, which the frames must not be.
     inside = np.s_[:, 3 * (psf.ndim == 3) :, 6:-6, 6:-6]
     truth, observed, blur = truth[inside], observed[inside].astype(np.float32), Blur(psf)
@@ -119,6 +121,9 @@ def outcome(scenes: Scenes, seed: int) -> Array | None:
     sign = glow.ground_of(frame, blur, 0.07)
     if sign is None or max(psf.shape) > observed.shape[-1] or not glow.can_take_steps(blur):
         return None
+    features = glow.features_of(frame, blur, sign)
+    if kind is _photograph:  # whose lights, captions, borders and colours counting would ignore
+        return np.append(features, [0, -_PHOTOGRAPH_LOSS, -_PHOTOGRAPH_LOSS])
     shown = (slice(None), 0) if psf.ndim == 2 else slice(None)
     results = [
         lq.deconvolve(observed[shown], psf, method, channel_axis=0, threads=1)
@@ -132,7 +137,7 @@ def outcome(scenes: Scenes, seed: int) -> Array | None:
         np.mean((view(image) - view(truth[shown])) ** 2) + 1e-30
         for image in (observed[shown], *results)
     )
-    return np.append(glow.features_of(frame, blur, sign), 10 * np.log10(before / np.array(after)))
+    return np.append(features, 10 * np.log10(before / np.array(after)))
 
 
 def fit(outcomes: Array, seed: int = 0) -> dict[str, Array]:
@@ -176,7 +181,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folders", nargs="+", type=Path)
     parser.add_argument("--specimens", type=Path, required=True)
-    parser.add_argument("--cases", type=int, default=4000)
+    parser.add_argument("--cases", type=int, default=3000)
     parser.add_argument("--output", type=Path, default=Path(glow.WEIGHTS))
     options = parser.parse_args(arguments)
     scenes = Scenes(options.folders, options.specimens)
