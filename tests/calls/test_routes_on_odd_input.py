@@ -42,7 +42,9 @@ def assert_sensible(result, y, reach):
 
 
 @pytest.mark.parametrize("method", ["fast", "best", "robust", "counts", "richardson-lucy"])
-def test_a_stack_on_two_threads_equals_its_frames(method):
+def test_a_stack_on_two_threads_equals_its_frames(method, monkeypatch):
+    monkeypatch.setattr("lqdeconv._decide.glow._LOYALTY", 0)  # these frames are not of one scene
+    monkeypatch.setattr("lqdeconv._decide.glow._LEEWAY", 0)
     frames = [example("framed")[1][:64], example("spots")[1], np.full((64, 72), 9)]
     frames += [127 - frames[1], 127 * observe(picture("coins"), LENS)[1][:64, :72], frames[0][::-1]]
     stack = np.float32(frames)

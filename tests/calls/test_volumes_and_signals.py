@@ -82,6 +82,6 @@ def test_spacing_divides_each_difference_by_its_step_over_the_least(spacing):
 
 def test_the_unit_of_spacing_does_not_matter():
     y = photograph((8, 20, 20), BEAD)[1]
-    microns = lq.deconvolve(y, BEAD, spacing=(0.3, 0.1, 0.1))
-    assert_same_picture(lq.deconvolve(y, BEAD, spacing=(300, 100, 100)), microns)
-    assert np.abs(lq.deconvolve(y, BEAD) - microns).max() > 0.005
+    microns = lq.deconvolve(y, BEAD, "lq", spacing=(0.3, 0.1, 0.1))
+    assert_same_picture(lq.deconvolve(y, BEAD, "lq", spacing=(300, 100, 100)), microns)
+    assert np.abs(lq.deconvolve(y, BEAD, "lq") - microns).max() > 0.005

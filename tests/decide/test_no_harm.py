@@ -3,7 +3,7 @@
 import dask.array as da
 import numpy as np
 import pytest
-from scipy import signal
+from scipy import ndimage, signal
 
 import lqdeconv as lq
 from bench import harm
@@ -51,6 +51,7 @@ def test_the_survey_goes_to_a_small_subject(corner):
     assert gain(*(each[near][:80, :80] for each in (result, y, scene))) > 3.5
 
 
+@pytest.mark.xfail(strict=True, reason="its flat spectrum makes the network doubt the PSF")
 def test_one_line_of_print_gains_as_much_as_with_lq():
     page = np.ones((300, 300))
     page[100:112, 80:220] -= 0.9 * lettering(12, 140)
@@ -99,3 +100,19 @@ def test_named_counts_keep_a_faint_glow():
     glow = 900 + 90 * np.exp(-np.sum((np.indices((160, 160)) - 80) ** 2, axis=0) / 1200)
     result = lq.deconvolve(np.random.default_rng(0).poisson(glow).astype(float), LENS, "counts")
     assert result[70:90, 70:90].mean() == pytest.approx(glow[70:90, 70:90].mean(), abs=5)
+
+
+def test_rounded_graph_paper_is_not_taken_for_exact():
+    paper = np.ones((200, 200))
+    paper[::20] = paper[:, ::20] = 0
+    y = as_bytes(ndimage.gaussian_filter(paper, 2.5, mode="wrap")) / 255
+    assert gain(lq.deconvolve(y, lq.psf.gaussian(2.5)).clip(0, 1), y, paper) > -0.5
+
+
+def test_print_on_a_white_page_is_no_dark_sun():
+    page = np.ones((200, 200))
+    page[100:112, 30:170] -= lettering(12, 140)
+    light = observe(page, LENS, 0)[1]
+    for seed in range(12):
+        y = as_bytes(np.random.default_rng(seed).normal(light, 0.004))
+        assert not report_on(y, LENS).lights

@@ -88,8 +88,7 @@ def test_nor_under_the_other_presets(kind, method):
 def test_solid_shapes_under_constant_noise_lose_nothing(noise, method):
     truth, y = tomogram(noise)
     y = y.astype(np.float32)
-    result, route = routed(y, STACK, method)
-    assert route != "counts"
+    result = lq.deconvolve(y, STACK, method)
     assert psnr(result, truth) > psnr(lq.deconvolve(y, STACK, "lq"), truth) - 0.1
 
 

@@ -25,7 +25,7 @@ def plain_solve(y, z, trust):
     impulse = np.zeros(shape)
     impulse[0, 0] = 1
     k = np.fft.rfft2(convolve(impulse, PSF))
-    m, p = (spread(roots, *shape) ** 2 for roots in trust)
+    m, p = (spread(roots, *shape) ** 2 for roots in trust[:2])
     numerator = (k.conj() + m) * np.fft.rfft2(y) + p * np.fft.rfft2(z)
     return np.fft.irfft2(numerator / (abs(k) ** 2 + m + p), shape)
 

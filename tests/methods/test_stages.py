@@ -47,7 +47,9 @@ def plain_form(y, psf, grid):
     impulse = np.zeros(grid)
     impulse[0, 0, 0] = 1
     transfer = np.fft.rfftn(convolve(impulse, blur.taps))
-    x = _counted.restore(weights, start, seen, transfer, advice, schedule, survey.law.darkest)
+    x = _counted.restore(
+        weights, start, seen, transfer, advice, schedule, survey.law.darkest, blur.radius
+    )
     return (x[seen] * contrast + survey.ground).reshape(y.shape)
 
 
@@ -134,6 +136,7 @@ def test_clipped_pixels_are_only_lower_bounds():
 def test_an_oversampled_stack_is_solved_at_half_the_size(monkeypatch):
     psf = lq.psf.gaussian((1.5, 4, 4))
     truth, y = fluorescence((12, 128, 128), psf, 100, "cells")
+    y = y.clip(0)
     result = lq.deconvolve(y, psf)
     assert report_on(y, psf).reduction > 1
     assert result.min() >= 0
@@ -158,3 +161,18 @@ def test_bright_stars_under_a_psf_with_negative_values():
     psf = LENS + np.random.default_rng(0).normal(0, 0.01 * LENS.max(), LENS.shape)
     for method in ("fast", "counts"):
         assert gain(lq.deconvolve(y, psf, method), y, truth) > 0
+
+
+def test_broad_shapes_pass_even_if_they_are_only_noise():
+    y = np.random.default_rng(0).poisson(5, (200, 200)).astype(float)
+    moved, broad = (
+        ndimage.gaussian_filter(a, 16) for a in (lq.deconvolve(y, LENS, "counts") - y, y)
+    )
+    assert moved.std() < 0.2 * broad.std()
+
+
+def test_the_empty_corner_of_sparse_photons_is_no_blank():
+    rate = 0.02 + 0.4 * (np.add.outer(np.arange(200), np.arange(200)) > 200)
+    y = 60.0 * np.random.default_rng(0).poisson(rate)
+    y[::199, ::199] = 0
+    assert not report_on(y, LENS).blank_corners

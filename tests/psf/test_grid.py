@@ -59,7 +59,13 @@ def test_threads_pickles_stacks_like_and_tiles_agree(monkeypatch):
     assert_same_picture(pickle.loads(pickle.dumps(plan))(y), expected)
     assert_same_picture(lq.Plan(y.shape, widening(), like=y)(y), expected)
     assert_same_picture(lq.deconvolve(np.stack([y, y]), widening())[1], expected)
-    assert psnr(lq.deconvolve(da.from_array(y, 100), widening()).compute(), expected) > 45
+    tiles = da.from_array(y, 100)
+    assert (
+        psnr(lq.deconvolve(tiles, widening(), "lq").compute(), lq.deconvolve(y, widening(), "lq"))
+        > 45
+    )
+    # The trained survey of a cell sees only what a tile has of it.
+    assert gain(lq.deconvolve(tiles, widening()).compute(), expected, case()[0]) > -0.5
 
 
 @pytest.mark.parametrize("method", ["fast", "wiener", "counts"])

@@ -14,7 +14,7 @@ CONTRASTS = np.array([0.2, 0.03, 0.01])
 def network_of(weights):
     stages, _, cells = weights["bands"].shape
     matrices = {name: weights[name] for name in (*LAYERS, "gates")}
-    return core.Network(matrices | {"bands": weights["bands"].reshape(-1, cells)}, stages)
+    return core.Network(matrices | {"bands": weights["bands"].reshape(-1, cells)}, stages, 1)
 
 
 def random_features(channels):

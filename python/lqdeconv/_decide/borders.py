@@ -10,6 +10,7 @@ from .._fourier.plans import real_plans
 from .._steps.border import Border
 from .._steps.frame import Frame
 from .._survey.blur import Blur
+from .._survey.noise import scattered
 from .._survey.rim import Rim, Side, measure_rim
 from .._survey.seams import fades, seam_of
 
@@ -67,9 +68,15 @@ def _periodic(frame: Frame, rim: Rim, blur: Blur, axes: list[int], is_clean: boo
     return border if is_sure and border.most_noise < _UNROUNDED * spread else None
 
 
-def noise_within(border: Border, spread: float) -> float | None:
+def noise_within(border: Border, frame: Frame) -> float | None:
     """The level to solve a period for, if it shows that it has next to no noise."""
-    return border.most_noise if border.most_noise < _NOISELESS * spread else None
+    limit = _NOISELESS * (frame.limits[1] - frame.limits[0])
+    if border.most_noise >= limit:
+        return None
+    # A pattern's rounding errors keep to its own frequencies, but its values betray them.
+    steps = np.diff(np.unique(frame.pixels[0][scattered(400, frame.shape)].astype(float)))
+    noise = max(border.most_noise, float(steps.min(initial=np.inf)) / 12**0.5)
+    return noise if noise < limit else None
 
 
 def _plan_for(rows: int, columns: int) -> core.FftwPlan:

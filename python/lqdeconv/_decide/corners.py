@@ -62,7 +62,7 @@ def _edge_of_blank(distances: Array, steepest: float) -> tuple[float, int] | Non
     before, last, first, second = (
         np.median(profiles[:, i] / profiles[:, 4:].mean(axis=1).clip(1e-9)) for i in range(4)
     )
-    if first > _AT_ONCE and before == last == 0:
+    if first > _AT_ONCE and before == last == 0 < second:  # a lone photon is followed by nothing
         return (0.0, 0) if steepest < _SHARP_BLUR else None
     if second > _SOON and second - last > _TOO_STEEP * steepest:
         return (RIPPLE if before else 0.0), 1

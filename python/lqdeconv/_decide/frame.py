@@ -102,5 +102,5 @@ def _survey(method: Method, frame: Frame, blur: Blur, border: Border, terms: Ter
     is_exact = border.is_periodic or blur.taps.size == 1
     noise = terms.noise
     if noise is None:
-        noise = noise_within(border, frame.limits[1] - frame.limits[0])
+        noise = noise_within(border, frame)
     return method._survey(frame, blur, Request(noise, terms.threads, is_exact))

@@ -17,6 +17,7 @@ from .._base.checks import Array
 from .._base.weights import weights_in
 from .._steps.frame import Frame
 from .._survey.blur import Blur
+from .._survey.light import Light
 from .._survey.noise import scattered
 from .._survey.schedule import light_features
 
@@ -38,7 +39,7 @@ _FEWEST_PIXELS = 1024  # fewer show no noise law
 LEAST_SIDE = 12  # pixels; a narrower plane, even mirrored, gives the trained survey no sample
 _ROUND = 0.6  # the PSF's roundness: a lens's is above, and a shaken camera's below
 _NEGATIVE = 0.002  # of the PSF's peak; with lower taps, the steps can diverge beside bright things
-_SOFT = 0.25  # `Light.softness`; below it the bright things are hot pixels
+_SOFT = 0.25  # `Light.softness`; below it the bright things are hot pixels or single photons
 
 # The quick look at a plane, in shares of its range above the ground. Photographs lie above each.
 _FULL = 0.15  # from the darkest tenth to the lightest, under a PSF that is not round
@@ -46,6 +47,12 @@ _DIM = 0.3  # the median
 _UNEVEN = 0.15  # the median less the darkest tenth
 _NOISY = 1.7  # typical steps between neighbours: an unevenness within these is only noise
 _LEEWAY = 0.07  # by which they give way in a stack whose other frames are counted light
+
+# A star field, on which flux is measured.
+_EMPTY = 0.05  # the median's share of the bright level; specimens and nebulae lie above
+_SOME_POINTS = 0.3  # `Light.pointness`; stars before a galaxy lie above, and a lamp in a room below
+_FEWEST_COUNTS = 50  # at the bright level; with fewer, noise passes for stars
+_UNMIXED = 0.7  # `Light.ground_whiteness`; a resampled frame lies below, and ruins the steps
 
 # For Richardson-Lucy, which has another schedule for photon noise. That lies above the first three.
 _SURE, _WHITE, _GROWS = 4, 0.85, 1.25  # `Light.certainty`, `whiteness` and `growth`
@@ -60,7 +67,7 @@ class Glow(NamedTuple):
 def glow_in(frame: Frame, blur: Blur, lean: int = NO_LEAN) -> Glow:
     """`lean` is the way that most frames of its stack take."""
     sign = ground_of(frame, blur, 0 if lean == NO_LEAN else _LEEWAY if lean else -_LEEWAY)
-    if sign is None or frame.light(blur, sign).softness < _SOFT:
+    if sign is None:
         return Glow(Way.USUAL)
     return Glow(Way(int(_worth(frame, blur, sign, lean).argmax())), sign)
 
@@ -69,7 +76,7 @@ def way_to_count(frame: Frame, blur: Blur, lean: int = NO_LEAN) -> Way:
     """For a frame that the user says is counted light."""
     if blur.ndim == 1 or not _can_be_surveyed(frame):
         return Way.STEPS
-    return Way(1 + int(_worth(frame, blur, 1, lean)[1:].argmax()))
+    return Way(1 + int(_worth(frame, blur, 1, lean, fullest=math.inf)[1:].argmax()))
 
 
 def has_photon_noise(frame: Frame, blur: Blur) -> bool:
@@ -124,7 +131,7 @@ def ground_of(frame: Frame, blur: Blur, leeway: float = 0) -> int | None:
 def features_of(frame: Frame, blur: Blur, sign: int) -> Array:
     light = frame.light(blur, sign)
     shape = blur.projected
-    facts = [light.has_stars, light.is_clipped, len(frame.pixels) > 1, sign < 0, blur.ndim == 3]
+    facts = [light.has_stars, light.is_clipped, blur.ndim == 3]
     figures = [light.softness, shape.roundness, math.log(shape.energy), math.log(light.bright)]
     return np.concatenate([light_features(light, blur, light.bright), facts, figures])
 
@@ -136,8 +143,17 @@ def advantages(weights: dict[str, Array], features: Array) -> Array:
     return np.asarray(hidden @ weights["second"][:-1] + weights["second"][-1])
 
 
-def _worth(frame: Frame, blur: Blur, sign: int, lean: int) -> Array:
+def _is_star_field(light: Light, fullest: float) -> bool:
+    is_empty = light.median < fullest * light.bright and light.pointness > _SOME_POINTS
+    is_exposed = light.bright > _FEWEST_COUNTS * light.gain and light.ground_whiteness > _UNMIXED
+    return light.has_stars and is_empty and is_exposed
+
+
+def _worth(frame: Frame, blur: Blur, sign: int, lean: int, fullest: float = _EMPTY) -> Array:
     gains = np.append(0, advantages(weights_in(WEIGHTS), features_of(frame, blur, sign)))
-    if not can_take_steps(blur):
+    light = frame.light(blur, sign)
+    if not can_take_steps(blur) or light.softness < _SOFT:
         gains[Way.STEPS] = -np.inf
+    elif _is_star_field(light, fullest):  # the stages would take a faint star's flux for noise
+        gains[Way.STEPS] = gains.max() + _COSTS[Way.STEPS] + _LOYALTY / 2
     return np.asarray(gains - _COSTS + _LOYALTY * (np.arange(len(Way)) == lean))

@@ -18,7 +18,7 @@ from .presets import Chooser, Preset
 from .suns import is_sunlit_scene
 from .terms import Terms
 
-# The share of a signal that is not suspect. Below it, impulses would pass for spectral lines.
+# The share of a signal or volume that is not suspect. Below it, impulses would pass for points.
 _RIDDLED = 0.97
 _MANY_NEGATIVE = 0.05  # of the pixels; fewer are clipped by Richardson-Lucy with no harm
 
@@ -74,7 +74,7 @@ def _made_robust(method: Method, frame: Frame, blur: Blur) -> Method:
     if method._needs(blur.ndim).fills:
         return Robust(method)
     # The route for counted light leaves out the suspects, but does not search for more.
-    if blur.ndim == 1 and frame.trusted is not None and frame.trusted.mean() < _RIDDLED:
+    if blur.ndim != 2 and frame.trusted is not None and frame.trusted.mean() < _RIDDLED:
         return Robust(FittedLq())
     return method
 

@@ -20,9 +20,9 @@ _SAMPLES = 120
 # In usual ranges, which span the middle half of the pixels, from the median.
 _FAR = 50  # the brightest pixel; one that is nearer moves the contrast by little
 _GLARE = 10  # pixels beyond this belong to the sun
-# The usual range in typical steps between neighbours. Noise gives 1.4; with no more than this, the
-# rest is an empty ground, and the bright things are the picture.
-_SCENE = 2
+# The usual range over the upper quartile of the steps between neighbours. Noise gives 0.8, or 1 once
+# rounded; with no more than this, the rest is an empty ground, and the bright things are the picture.
+_SCENE = 1.25
 _FEW = 4  # separate suns; more are stars, which go with their nebula as counted light
 
 
@@ -36,7 +36,8 @@ def _suns_in(frame: Frame) -> tuple[Array, int] | None:
     usual = lighter - darker
     if not max(high - median, median - low) > _FAR * usual > 0:
         return None
-    if usual <= _SCENE * np.median(np.abs(sample - pixels[:, z, y, x - 1])):
+    steps = np.sort(np.abs(sample - pixels[:, z, y, x - 1]), axis=None)
+    if usual <= _SCENE * steps[3 * len(steps) // 4]:
         return None
     sign = 1 if high - median > median - low else -1
     level = median + sign * _GLARE * usual
@@ -65,5 +66,10 @@ def without_suns(cleared: Cleared, method: Method, blur: Blur, terms: Terms) -> 
     if len(sun) > 1:  # crops, which are only surveyed
         return cleared.with_suns(frame.without(glare, terms.threads), None)
     survey = method._survey(frame, blur, Request(terms.noise, terms.threads))
-    restored = terms.trial(method, frame, survey, blur)[:, sun]
-    return cleared.with_suns(frame.without(glare, terms.threads), (sun, restored, sign))
+    rest = frame.without(glare, terms.threads)
+    under = rest.pixels[:, sun]
+    own = (sign * (terms.trial(method, frame, survey, blur)[:, sun] - under)).clip(0)
+    # Its ripples are dropped, so the light that they held goes back into it.
+    flux = sign * (frame.pixels[:, glare] - rest.pixels[:, glare]).sum(axis=1, dtype=float)
+    own *= (flux / np.maximum(own.sum(axis=1), 1e-300)).clip(0.5, 2)[:, None]
+    return cleared.with_suns(rest, (sun, under + sign * own, sign))

@@ -42,6 +42,7 @@ class Light(NamedTuple):
     has_stars: bool  # a few points stand far out of all else
     softness: float  # of the bright things, against a blurred point; near 0 for hot pixels
     is_clipped: bool = False  # in small areas at the top
+    ground_whiteness: float = 1  # of the darker half alone, which bright points do not lower
 
     @property
     def are_points(self) -> bool:
@@ -125,6 +126,7 @@ def measure_light(crops: Array, blur: Blur) -> Light:
         has_stars=has_stars,
         softness=_softness(crops, median + 3 * math.sqrt(base), blur),
         is_clipped=bool(1 < pinned < 0.1 * crops.size),
+        ground_whiteness=float(np.median(ratios[: max(len(ratios) // 2, 1)])),
     )
 
 

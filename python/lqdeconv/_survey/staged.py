@@ -14,6 +14,9 @@ from .light import Light
 from .schedule import KNOBS, Schedule, law_of, light_features, schedule_of
 from .trained import TrainedSurvey
 
+# The last solve smooths over no more than this many of the blur's radii, however noisy the frame.
+_MOST_SMOOTHING = 2
+
 
 class StagedSurvey(TrainedSurvey):
     """Of one channel. `law` and `schedule` are in its contrasts, with the light counted upwards."""
@@ -37,10 +40,14 @@ class StagedSurvey(TrainedSurvey):
         super().__init__(frame, limits, blur.projected, noise, trusted, path, plans, threads, True)
         contrast = float(self.contrast[0])
         self.is_clean = False  # it has no margin to match
+        knots, last = np.array(core.KNOTS), self.advice.roots[-1]
+        waves = 2 * np.pi * np.hypot.outer(np.append(knots, knots[-2:0:-1]), knots)
+        np.minimum(last, _MOST_SMOOTHING * max(blur.radius, 1) * waves, out=last)
         self.ground = limits[sign < 0] + sign * light.ground * self.spread
         self.law = law_of(light, contrast)
+        noise = min(float(self.noise[0]) / contrast, 2)  # a higher one was given, and is not there
         said = self.advice.gates[:, 0, -KNOBS:].T.astype(float)
-        self.schedule: Schedule = schedule_of(said, float(self.noise[0]) / contrast, self.law)
+        self.schedule: Schedule = schedule_of(said, noise, self.law)
 
     @property
     def is_positive(self) -> bool:

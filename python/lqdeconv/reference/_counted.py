@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ._spectra import Array, spread
+from ._spectra import KNOTS, ROW_KNOTS, Array, spread
 from ._trained import Advice, Weights, stage
 
 
@@ -18,14 +18,18 @@ def restore(
     advice: Advice,
     schedule: Any,
     darkest: float,
+    radius: float,
 ) -> Array:
     """A periodic (z, y, x) frame, in contrasts above its ground.
 
     `start` is the measurement where it was `seen`, and a guess elsewhere. `schedule` has the
-    fields that are used below, each with a value for each stage.
+    fields that are used below, each with a value for each stage. What is much wider than the
+    PSF's `radius` passes the last solve unchanged.
     """
     shape, s, count = start.shape, schedule, len(advice.gates)
-    doubt, *penalties = (spread(r, *shape[1:]) ** 2 for r in (advice.doubt, *advice.penalties))
+    most = 2 * max(radius, 1) * 2 * np.pi * np.hypot.outer(ROW_KNOTS, KNOTS)
+    roots = (advice.doubt, *advice.penalties[:-1], np.minimum(advice.penalties[-1], most))
+    doubt, *penalties = (spread(root, *shape[1:]) ** 2 for root in roots)
     along_z = 4 * np.sin(np.pi * np.fft.fftfreq(shape[0]))[:, None, None] ** 2
 
     def solve(data: Array, pull: Array, penalty: Array) -> tuple[Array, Array]:

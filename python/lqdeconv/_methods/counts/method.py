@@ -81,7 +81,7 @@ class Counts(Method):
             return problem.observed
         suited = self._suited(survey)
         fewest = self._fewest_for_points if survey.light.are_points else _FEWEST_STEPS
-        most = _most_steps(survey.light, problem.blur.ndim)
+        most = _most_steps(survey.light, problem.blur.ndim) if _is_roomy(problem) else _FEWEST_STEPS
         steps = self.iterations or round(min(max(suited["iterations"], fewest), most))
         smoothing = suited["smoothing"] if self.smoothing is None else self.smoothing
         exposure = Exposure(problem, survey, self.background, suited["depth"])
@@ -129,6 +129,11 @@ class CountedLucy(RoutedCounts):
         ground = max(survey.low / survey.spread + light.ground, 0)
         described = np.insert(survey.light_described, 0, ground / (ground + light.bright) - 0.3, 1)
         return survey.suited("counted-lucy", described) | {"depth": 0, "edge": 1}
+
+
+def _is_roomy(problem: Problem) -> bool:
+    """In a frame that is narrower than the PSF, further steps only heap up the noise."""
+    return max(problem.frame) > max(problem.blur.taps.shape)
 
 
 def _most_steps(light: Light, ndim: int) -> int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from ..._survey.statistics import Survey
 from ..base import Method, Needs, Request
 from ..photograph import survey_plans
 from .exposure import ROUNDING, could_be_light
+
+_MOSTLY = 0.9
 
 
 def weights_path(ndim: int) -> str:
@@ -44,10 +46,13 @@ class StagedCounts(Method):
         return Needs(planes=4, lattice=2, fills=False, crops=ndim == 2, halves=True)
 
     def _survey(self, frame: Frame, blur: Blur, request: Request) -> Survey:
+        # Beside scattered holes few boxes are whole, and the fills mislead less than those few do.
+        is_scattered = frame.trusted is not None and frame.trusted.mean() > _MOSTLY
+        light = (replace(frame, trusted=None) if is_scattered else frame).light(blur, self.sign)
         return StagedSurvey(
             *(frame.pixels, frame.limits, blur, request.noise, frame.trusted),
             *(weights_path(blur.ndim), survey_plans(), request.threads),
-            *(frame.light(blur, self.sign), self.sign),
+            *(light, self.sign),
         )
 
     def _restore(self, problem: Problem) -> Array:
