@@ -132,8 +132,8 @@ PointImage point_image(Array psf) {
 // None, or the places and (place, channel) values of the patches, the lights and the overlays,
 // and how many clusters were lights and how many overlays.
 py::object retouches(Array pixels, Array rows, double low, double high, const PointImage& image,
-                     std::array<double, 9> l, bool leaves_lights, int threads) {
-  const RetouchLimits limits{l[0], l[1], l[2], l[3], l[4], l[5], l[6], l[7], l[8]};
+                     std::array<double, 10> l, bool leaves_lights, int threads) {
+  const RetouchLimits limits{l[0], l[1], l[2], l[3], l[4], l[5], l[6], l[7], l[8], l[9]};
   const Frame frame = frame_of(pixels);
   require(frame.depth == 1 && low < high, "only a plane that is not flat can be retouched");
   const std::vector<Cluster> clusters =

@@ -322,7 +322,7 @@ Retouch retouch(const Frame& frame, const Cluster& cluster, const PointImage& im
       return result;
     }
   }
-  if (leaves_lights && !is_thin(cluster)) return result;
+  if (leaves_lights && !is_thin(cluster) && flanks.step < limits.sheer_step) return result;
   if (flanks.sharpness > limits.too_sharp_for_light && flanks.step > limits.least_caption_step)
     take_out_overlay(window, cluster, flanks.top, result);
   return result;

@@ -10,7 +10,7 @@ namespace lq {
 struct RetouchLimits {
   double least_step, least_area;
   double too_sharp_for_scene, too_sharp_for_light, least_caption_step;
-  double most_misfit, most_misfit_if_left, least_explained, least_brightness;
+  double most_misfit, most_misfit_if_left, least_explained, least_brightness, sheer_step;
 };
 
 // Blobs that lie so near each other that they must be treated together.

@@ -8,7 +8,7 @@ namespace lq::test {
 
 namespace {
 
-constexpr RetouchLimits kLimits{0.06, 3, 1.25, 1.6, 0.3, 0.15, 0.4, 0.6, 2.5};
+constexpr RetouchLimits kLimits{0.06, 3, 1.25, 1.6, 0.3, 0.15, 0.4, 0.6, 2.5, 0.98};
 
 constexpr Index kHeight = 61, kWidth = 75, kSide = 7;
 

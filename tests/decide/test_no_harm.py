@@ -51,7 +51,6 @@ def test_the_survey_goes_to_a_small_subject(corner):
     assert gain(*(each[near][:80, :80] for each in (result, y, scene))) > 3.5
 
 
-@pytest.mark.xfail(strict=True, reason="its flat spectrum makes the network doubt the PSF")
 def test_one_line_of_print_gains_as_much_as_with_lq():
     page = np.ones((300, 300))
     page[100:112, 80:220] -= 0.9 * lettering(12, 140)

@@ -32,7 +32,7 @@ class Way(enum.IntEnum):
 
 NO_LEAN = -1  # in place of a Way, for a frame that is by itself
 # In dB: what a way must gain to be worth its time; and to part from the rest of its stack.
-_COSTS, _LOYALTY = np.array([0, 0.1, 0.5]), 0.7
+_COSTS, _LOYALTY = np.array([0, 0.1, 0.5]), 1.5
 _SAMPLES = 120
 _SHARP_BLUR = 0.7  # the PSF's energy; above it there is nothing for counts to sharpen
 _FEWEST_PIXELS = 1024  # fewer show no noise law
@@ -132,7 +132,7 @@ def features_of(frame: Frame, blur: Blur, sign: int) -> Array:
     light = frame.light(blur, sign)
     shape = blur.projected
     facts = [light.has_stars, light.is_clipped, blur.ndim == 3]
-    figures = [light.softness, shape.roundness, math.log(shape.energy), math.log(light.bright)]
+    figures = [light.softness, shape.roundness, math.log(shape.energy)]
     return np.concatenate([light_features(light, blur, light.bright), facts, figures])
 
 

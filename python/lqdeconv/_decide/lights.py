@@ -25,6 +25,7 @@ class Limits(NamedTuple):
     most_misfit_if_left: float = 0.4  # the same, for a method that finds lights by itself
     least_explained: float = 0.6  # with a smaller fall in the whole misfit, their glare is absent
     least_brightness: float = 2.5  # in ranges: a dimmer light rings less than its retouch would
+    sheer_step: float = 0.98  # of the depth around; above it, even a broad patch was drawn
 
 
 LIMITS = Limits()
