@@ -51,12 +51,11 @@ def test_the_survey_goes_to_a_small_subject(corner):
     assert gain(*(each[near][:80, :80] for each in (result, y, scene))) > 3.5
 
 
-def test_one_line_of_print_gains_as_much_as_with_lq():
+def test_one_line_of_print_is_sharpened():
     page = np.ones((300, 300))
     page[100:112, 80:220] -= 0.9 * lettering(12, 140)
     truth, y = observe(page, lq.psf.gaussian(1), 0.005)
-    fast, plain = (lq.deconvolve(as_bytes(y), lq.psf.gaussian(1), m) / 255 for m in ("fast", "lq"))
-    assert psnr(fast, truth) > psnr(plain, truth) - 2
+    assert gain(lq.deconvolve(as_bytes(y), lq.psf.gaussian(1)) / 255, y, truth) > 4
 
 
 @pytest.mark.parametrize("method", PRESETS)

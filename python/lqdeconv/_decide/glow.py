@@ -31,8 +31,9 @@ class Way(enum.IntEnum):
 
 
 NO_LEAN = -1  # in place of a Way, for a frame that is by itself
-# In dB: what a way must gain to be worth its time; and to part from the rest of its stack.
-_COSTS, _LOYALTY = np.array([0, 0.1, 0.5]), 1.5
+# In dB: what each way must gain to be worth its time, in a plane and in a volume.
+_COSTS = {2: (0, 0.1, 0.5), 3: (0, 0.1, 1.6)}
+_LOYALTY = 1.5  # and what a frame must gain to part from the rest of its stack
 _SAMPLES = 120
 _SHARP_BLUR = 0.7  # the PSF's energy; above it there is nothing for counts to sharpen
 _FEWEST_PIXELS = 1024  # fewer show no noise law
@@ -151,9 +152,10 @@ def _is_star_field(light: Light, fullest: float) -> bool:
 
 def _worth(frame: Frame, blur: Blur, sign: int, lean: int, fullest: float = _EMPTY) -> Array:
     gains = np.append(0, advantages(weights_in(WEIGHTS), features_of(frame, blur, sign)))
+    gains -= _COSTS[blur.ndim]
     light = frame.light(blur, sign)
     if not can_take_steps(blur) or light.softness < _SOFT:
         gains[Way.STEPS] = -np.inf
     elif _is_star_field(light, fullest):  # the stages would take a faint star's flux for noise
-        gains[Way.STEPS] = gains.max() + _COSTS[Way.STEPS] + _LOYALTY / 2
-    return np.asarray(gains - _COSTS + _LOYALTY * (np.arange(len(Way)) == lean))
+        gains[Way.STEPS] = gains.max() + _LOYALTY / 2
+    return np.asarray(gains + _LOYALTY * (np.arange(len(Way)) == lean))
