@@ -20,8 +20,8 @@ _SAMPLES = 120
 # In usual ranges, which span the middle half of the pixels, from the median.
 _FAR = 50  # the brightest pixel; one that is nearer moves the contrast by little
 _GLARE = 10  # pixels beyond this belong to the sun
-# The usual range over the upper quartile of the steps between neighbours. Noise gives 0.8, or 1 once
-# rounded; with no more than this, the rest is an empty ground, and the bright things are the picture.
+# The usual range over the upper quartile of the steps between neighbours. Noise gives 0.8, or 1
+# once rounded; with no more than this, the rest is an empty ground, and the lights are the picture.
 _SCENE = 1.25
 _FEW = 4  # separate suns; more are stars, which go with their nebula as counted light
 

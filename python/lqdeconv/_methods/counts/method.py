@@ -133,7 +133,7 @@ class CountedLucy(RoutedCounts):
 
 def _is_roomy(problem: Problem) -> bool:
     """In a frame that is narrower than the PSF, further steps only heap up the noise."""
-    return max(problem.frame) > max(problem.blur.taps.shape)
+    return bool(max(problem.frame) > max(problem.blur.taps.shape))
 
 
 def _most_steps(light: Light, ndim: int) -> int:
