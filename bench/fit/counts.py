@@ -13,14 +13,14 @@ import argparse
 import numpy as np
 
 import lqdeconv as lq
-from lqdeconv._methods.counts import CountedLucy
+from lqdeconv._methods.counts import CountedLucy, RoutedCounts
 from lqdeconv._survey import tuning
 
 from ..scenes import Array
 from .exposures import Exposure, random_exposure
 from .presets import nudged, save
 
-_METHODS = {"counts": lq.Counts(), "counted-lucy": CountedLucy()}
+_METHODS = {"counts": RoutedCounts(), "counted-lucy": CountedLucy()}
 _NUDGE = 0.3
 # What doubling the iterations must gain, in dB, by the number of axes.
 _PRICE_OF_TIME = {1: 0.05, 2: 0.08, 3: 0.15}

@@ -33,7 +33,10 @@ class Way(enum.IntEnum):
 NO_LEAN = -1  # in place of a Way, for a frame that is by itself
 # In dB: what each way must gain to be worth its time, in a plane and in a volume.
 _COSTS = {2: (0, 0.1, 0.5), 3: (0, 0.1, 1.6)}
-_LOYALTY = 1.5  # and what a frame must gain to part from the rest of its stack
+# And what a frame must gain to part from a stack that takes each way. Noise can hide the signs of
+# counted light, but seldom feigns them.
+_LOYALTY = np.array([0.7, 1.5, 1.5])
+_FLUX = 0.75  # what keeping a star field's flux is worth
 _SAMPLES = 120
 _SHARP_BLUR = 0.7  # the PSF's energy; above it there is nothing for counts to sharpen
 _FEWEST_PIXELS = 1024  # fewer show no noise law
@@ -52,6 +55,7 @@ _LEEWAY = 0.07  # by which they give way in a stack whose other frames are count
 # A star field, on which flux is measured.
 _EMPTY = 0.05  # the median's share of the bright level; specimens and nebulae lie above
 _SOME_POINTS = 0.3  # `Light.pointness`; stars before a galaxy lie above, and a lamp in a room below
+_POINTS = 0.85  # the same; print and small subjects lie below
 _FEWEST_COUNTS = 50  # at the bright level; with fewer, noise passes for stars
 _UNMIXED = 0.7  # `Light.ground_whiteness`; a resampled frame lies below, and ruins the steps
 
@@ -70,6 +74,9 @@ def glow_in(frame: Frame, blur: Blur, lean: int = NO_LEAN) -> Glow:
     sign = ground_of(frame, blur, 0 if lean == NO_LEAN else _LEEWAY if lean else -_LEEWAY)
     if sign is None:
         return Glow(Way.USUAL)
+    light = frame.light(blur, sign)
+    if sign < 0 and blur.ndim == 2 and light.certainty < _SURE and light.pointness < _POINTS:
+        return Glow(Way.USUAL)  # a bright ground is far more often paper or a wall
     return Glow(Way(int(_worth(frame, blur, sign, lean).argmax())), sign)
 
 
@@ -134,6 +141,7 @@ def features_of(frame: Frame, blur: Blur, sign: int) -> Array:
     shape = blur.projected
     facts = [light.has_stars, light.is_clipped, blur.ndim == 3]
     figures = [light.softness, shape.roundness, math.log(shape.energy)]
+    figures.append(math.log(max(light.bright, 0.15)))  # one hot pixel can stretch the range
     return np.concatenate([light_features(light, blur, light.bright), facts, figures])
 
 
@@ -157,5 +165,5 @@ def _worth(frame: Frame, blur: Blur, sign: int, lean: int, fullest: float = _EMP
     if not can_take_steps(blur) or light.softness < _SOFT:
         gains[Way.STEPS] = -np.inf
     elif _is_star_field(light, fullest):  # the stages would take a faint star's flux for noise
-        gains[Way.STEPS] = gains.max() + _LOYALTY / 2
+        gains[Way.STEPS] = gains.max() + _FLUX
     return np.asarray(gains + _LOYALTY * (np.arange(len(Way)) == lean))
