@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import lqdeconv as lq
+from lqdeconv._methods.counts import CountedLucy
 from oracles import gain, observe, psnr, random_psf, rms, scene
 from scenes import (
     BLURS,
@@ -129,3 +130,10 @@ def test_a_clean_volume_under_a_psf_with_a_sharp_core_improves(seed):
     psf = random_psf((5, 3, 3), 33)
     truth, y = observe(scene((28, 48, 48), seed), psf, 0.001)
     assert gain(lq.deconvolve(y, psf), y, truth) > 1
+
+
+def test_richardson_lucy_has_a_schedule_for_photon_noise():
+    truth, y = fluorescence((128, 128), LENS, 2000, "spots")
+    preset, counted = (lq.deconvolve(y, LENS, m) for m in ("richardson-lucy", CountedLucy()))
+    np.testing.assert_array_equal(preset, counted)
+    assert gain(preset, y, truth) > 3
