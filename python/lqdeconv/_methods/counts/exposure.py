@@ -64,8 +64,7 @@ class Exposure:
         ) / problem.units.scale + sign * level * scale
         # Neither a true zero nor an image with no negative values gives any.
         is_positive = background == 0 or (background is None and sign > 0 and survey.low >= 0)
-        offset, scale = float(problem.units.offsets[0]), problem.units.scale
-        self._least = (ROUNDING * offset - offset) / scale if is_positive else None
+        self._least = zero_of(problem) if is_positive else None
         self._ground: Array | None = None
         self.counts = problem.observed
         self.floor: Array = np.full((1, 1, self.counts.shape[2]), self._shift, self.counts.dtype)
@@ -87,8 +86,7 @@ class Exposure:
             y[holes] = np.nan
         if is_clipped:
             np.negative(y, out=y, where=y >= (1 - ROUNDING) * np.nanmax(y))
-        depth, height, width = problem.frame
-        volume[:, depth:] = volume[:, :, height:] = volume[..., width:] = np.nan
+        blank_margin(volume, problem)
 
     def _counted(self, values: Array) -> Array:
         values -= self._origin - self._shift * self._unit
@@ -160,6 +158,18 @@ class Exposure:
         if self._least is not None:
             np.maximum(x, self._least, out=x)
         return x
+
+
+def zero_of(problem: Problem) -> float:
+    """The least working value that does not come out negative, rounding allowed for."""
+    offset = float(problem.units.offsets[0])
+    return (ROUNDING * offset - offset) / problem.units.scale
+
+
+def blank_margin(volume: Array, problem: Problem) -> None:
+    """Mark what lies past the frame as not measured."""
+    depth, height, width = problem.frame
+    volume[:, depth:] = volume[:, :, height:] = volume[..., width:] = np.nan
 
 
 def could_be_light(suspects: Array, around: Array, noise: Array, blur: Blur) -> Array:

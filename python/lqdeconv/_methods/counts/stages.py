@@ -21,9 +21,9 @@ from ..._survey.staged import StagedSurvey
 from ..._survey.statistics import Survey
 from ..base import Method, Needs, Request
 from ..photograph import survey_plans
-from .exposure import ROUNDING, could_be_light
+from .exposure import ROUNDING, blank_margin, could_be_light, zero_of
 
-_MOSTLY = 0.9
+_MOSTLY = 0.9  # the share of trusted pixels above which the holes count as scattered
 
 
 def weights_path(ndim: int) -> str:
@@ -69,7 +69,7 @@ class _Loop:
         offset, scale = float(problem.units.offsets[0]), problem.units.scale
         self._unit = float(survey.contrast[0]) * survey.spread / scale
         self._ground = sign * (survey.ground - offset) / scale
-        self._zero = (ROUNDING * offset - offset) / scale if survey.is_positive else -math.inf
+        self._zero = zero_of(problem) if survey.is_positive else -math.inf
         top = sign * ((survey.high if sign > 0 else survey.low) - offset) / scale
         self._ceiling = top - ROUNDING * survey.spread / scale if survey.light.is_clipped else 1e30
 
@@ -126,7 +126,7 @@ class _Loop:
         fourier.observe(problem.observed)
         if holes is not None:
             y[holes] = np.nan
-        volume[:, depth:] = volume[:, :, height:] = volume[..., width:] = np.nan
+        blank_margin(volume, problem)
 
     def _could_be_light(self, suspects: Array, around: Array) -> Array:
         survey, law = self._survey, self._survey.law
