@@ -1,4 +1,4 @@
-"""Scenes of kinds that nothing is trained on: what people try first, and machine vision sees.
+"""Scenes that nothing is trained on: what people try first, and machine vision sees.
 
 Each takes places as complex numbers, turned and in pixels, and gives values from 0 to 1.
 """
@@ -69,9 +69,27 @@ def ramp(at: Array, rng: Generator) -> Array:
     return np.asarray((rise, np.floor(rise * steps) / steps, rise * steps % 1)[rng.integers(3)])
 
 
+def speckle(at: Array, rng: Generator) -> Array:
+    """A laser's."""
+    waves = (rng.normal(size=(24, 2)) @ [1, 1j]) / between(rng, 1.5, 8)
+    field = sum(np.exp(1j * ((wave * at).real + 7 * rng.random())) for wave in waves)
+    return np.asarray(np.minimum(np.abs(field) ** 2 / 100, 1))
+
+
+def gasket(at: Array, rng: Generator) -> Array:
+    """Sierpinski's."""
+    cell = round(between(rng, 1, 12))
+    return np.asarray(
+        (at.real // cell).astype(int) & (at.imag // cell).astype(int) % 64 == 0, float
+    )
+
+
 CHARTS: dict[str, Callable[[Array, Generator], Array]] = {
     chart.__name__.replace("_", " "): chart
-    for chart in (checkerboard, dots, mesh, halftone, bands, grating, star, zone_plate, edge, ramp)
+    for chart in (
+        *(checkerboard, dots, mesh, halftone, bands, grating),
+        *(star, zone_plate, edge, ramp, speckle, gasket),
+    )
 }
 
 

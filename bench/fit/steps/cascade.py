@@ -22,6 +22,7 @@ class Size(NamedTuple):
     stride: int
     hidden: int
     shifts: tuple[int, ...]  # of each stage's patches
+    width: int = 64  # of the survey's network
     features: int = 24
     knobs: int = 0
     floor: float = 1  # a factor on FLOORS. Sparse things hold more than their contrast shows.
@@ -38,10 +39,10 @@ class Told(NamedTuple):
 SIZES = {
     "photograph": Size(2, 0, (0, 1)),
     "best": Size(3, 24, (0, 1, 0, 1, 0)),
-    "counts": Size(2, 0, (0, 1) * 2, 37, KNOBS, 0.2),
-    "stacks": Size(2, 0, (0, 1) * 3, 37, KNOBS, 0.01),
+    "counts": Size(2, 0, (0, 1) * 2, 48, 37, KNOBS, 0.2),
+    "stacks": Size(2, 0, (0, 1) * 3, 48, 37, KNOBS, 0.01),
 }
-_WIDTH, _WHITE, _GAINS = 48, 23, slice(9, 12)
+_WHITE, _GAINS = 23, slice(9, 12)
 _RINGS = (0, 0.07, 0.17, 0.33, 1)
 _ROUGH = torch.tensor(roughness(ROW_KNOTS, KNOTS)).float().flatten()
 
@@ -49,18 +50,18 @@ _ROUGH = torch.tensor(roughness(ROW_KNOTS, KNOTS)).float().flatten()
 class Cascade(nn.Module):
     def __init__(self, name: str) -> None:
         super().__init__()
-        stride, hidden, shifts, features, knobs, self._floor = SIZES[name]
+        stride, hidden, shifts, width, features, knobs, self._floor = SIZES[name]
         self.stages = [Stage(stride, hidden, shift) for shift in shifts]
         self.registered = nn.ModuleList(self.stages)
         count, filters = len(shifts), self.stages[0].filters
         self.centre = nn.Buffer(torch.zeros(features))
         self.whitening = nn.Buffer(torch.eye(features))
-        self.first, self.second = nn.Linear(features, _WIDTH), nn.Linear(_WIDTH, _WIDTH)
-        self.whole, self.joined = nn.Linear(4 * _WIDTH, _WIDTH), nn.Linear(2 * _WIDTH, _WIDTH)
-        self.context, self.third = nn.Linear(_WIDTH, _WIDTH), nn.Linear(_WIDTH, _WIDTH, bias=False)
-        self.cells = nn.Linear(_WIDTH, 3 + count)
-        self.levels = nn.Linear(_WIDTH, 1 + 2 * (count + 1))
-        self.bands = nn.ModuleList(nn.Linear(_WIDTH, 3 * filters + hidden + knobs) for _ in shifts)
+        self.first, self.second = nn.Linear(features, width), nn.Linear(width, width)
+        self.whole, self.joined = nn.Linear(4 * width, width), nn.Linear(2 * width, width)
+        self.context, self.third = nn.Linear(width, width), nn.Linear(width, width, bias=False)
+        self.cells = nn.Linear(width, 3 + count)
+        self.levels = nn.Linear(width, 1 + 2 * (count + 1))
+        self.bands = nn.ModuleList(nn.Linear(width, 3 * filters + hidden + knobs) for _ in shifts)
         steps = np.linspace(-4.5, -2.2, count)
         starts = [0, -12, *(steps - 0.3), -5.8, *(steps - 1.5)]
         self._starts = torch.tensor(starts).float()
@@ -94,7 +95,7 @@ class Cascade(nn.Module):
 
         def head(linear: nn.Module, factors: Tensor | float, starts: Tensor) -> Tensor:
             scaled = (layer(linear).T * factors).T
-            return scaled + nn.functional.pad(starts[:, None], (_WIDTH, 0))
+            return scaled + nn.functional.pad(starts[:, None], (scaled.shape[1] - 1, 0))
 
         first = self.first.weight @ self.whitening
         return {
@@ -114,7 +115,8 @@ class Cascade(nn.Module):
 
     def adopt(self, exported: dict[str, Array]) -> None:
         """The inverse of `export`. Another network's weights are stretched to fit this one."""
-        w = self._stretched({name: torch.tensor(values) for name, values in exported.items()})
+        w = {name: torch.tensor(values) for name, values in exported.items()}
+        w = self._stretched(self._widened(w))
 
         def put(linear: nn.Module, matrix: Tensor, factors: Any = 1, starts: Any = 0) -> None:
             weight, bias = linear.parameters()
@@ -133,6 +135,19 @@ class Cascade(nn.Module):
             put(self.bands[i], gates, self._band_factors, self._band_starts)
             self.stages[i].adopt({name: w[name][i] for name in PACKING if name in w})
 
+    def _widened(self, w: dict[str, Tensor]) -> dict[str, Tensor]:
+        """New units start at random, and nothing old heeds them yet."""
+        old, own = len(w["first"]), self.survey_weights()
+        more = len(own["first"]) - old
+        for name in own.keys() - {"rings"} if more else ():
+            if name != "first":
+                inputs, bias = w[name].tensor_split([w[name].shape[1] // old * old], 1)
+                inputs = nn.functional.pad(inputs.unflatten(1, (-1, old)), (0, more)).flatten(1)
+                w[name] = torch.cat([inputs, bias], 1)
+            if name not in ("cells", "levels", "gates"):
+                w[name] = torch.cat([w[name], own[name][old:].detach()])
+        return w
+
     def _stretched(self, w: dict[str, Tensor]) -> dict[str, Tensor]:
         """Each stage and solve starts from the one that is as far through the other's loop."""
         old, new, own = len(w["shifts"]), len(self.stages), self.survey_weights()
@@ -146,7 +161,7 @@ class Cascade(nn.Module):
             own["gates"].unflatten(0, (new, -1)),
         )
         w["gates"] = torch.cat([gates, mine[:, gates.shape[1] :].detach()], 1).flatten(0, 1)
-        unseen = torch.zeros(_WIDTH, own["first"].shape[1] - w["first"].shape[1])
+        unseen = torch.zeros(len(w["first"]), own["first"].shape[1] - w["first"].shape[1])
         w["first"] = torch.cat([w["first"][:, :-1], unseen, w["first"][:, -1:]], 1)
         return w
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import fft, ndimage
 
+import lqdeconv as lq
 from lqdeconv._methods.photograph import survey_plans
 from lqdeconv._survey.blur import Blur
 from lqdeconv._survey.places import BLOCK, places_in
@@ -25,21 +26,24 @@ from .scenes import Scenes, log_uniform
 SIDE, CROPS = 72, 2
 # The share of each kind of case. From "misguessed" on, the scene is a photograph.
 KINDS = {
-    "generated": 0.056,
-    "printed": 0.036,
-    "homemade": 0.024,
+    "generated": 0.045,
+    "printed": 0.03,
+    "homemade": 0.02,
     "plain": 0.02,
-    "sparse": 0.044,
-    "pattern": 0.06,
-    "specimen": 0.032,
+    "sparse": 0.03,
+    "lettering": 0.022,
+    "pattern": 0.045,
+    "warped": 0.03,
+    "specimen": 0.026,
     "misguessed": 0.062,
-    "guessed": 0.11,
-    "measured": 0.156,
-    "toned": 0.04,
-    "halved": 0.048,
-    "photograph": 0.312,
+    "guessed": 0.12,
+    "measured": 0.17,
+    "toned": 0.035,
+    "halved": 0.045,
+    "photograph": 0.3,
 }
 _SCENES = {"homemade": "printed"}
+_CHARTS, _SPARSE = ("pattern", "warped", "lettering"), ("sparse", "lettering")
 _WRONG = 0.27  # of the PSFs that are given
 _SEAM = 32
 
@@ -51,6 +55,7 @@ class Shot(NamedTuple):
 
 def _draw_shot(kind: str, colour: bool, rng: Generator) -> Shot:
     is_wrong = kind == "guessed" or rng.random() < _WRONG * (0.6 if colour else 1)
+    is_drawn = kind in _CHARTS + _SPARSE
     if kind == "specimen":
         true, given = blurs.draw_lens(rng, is_wrong)
         return Shot(Counter.draw(rng, true), given)
@@ -60,14 +65,16 @@ def _draw_shot(kind: str, colour: bool, rng: Generator) -> Shot:
         true, given = blurs.draw_measured_shake(rng)
     elif kind in ("halved", "toned") and rng.random() < (0.3 if colour else 0.7):
         true, given = blurs.draw_wide(rng, is_wrong)
-    elif rng.random() < (0.25 if kind in ("pattern", "sparse") else 0.02):
+    elif kind == "lettering" and rng.random() < 0.5:  # all that small print survives
+        true = given = lq.psf.gaussian(log_uniform(rng, 0.6, 1.8))
+    elif rng.random() < (0.45 if kind == "warped" else 0.25 if is_drawn else 0.02):
         true, given = blurs.draw_slight(rng)
     else:
-        true, given = blurs.draw_blur(rng, is_wrong and (kind != "pattern" or rng.random() < 0.3))
+        true, given = blurs.draw_blur(rng, is_wrong and (kind not in _CHARTS or rng.random() < 0.3))
     camera = Camera.draw(rng, true, colour)
     if kind == "toned":
         camera = camera.with_tone_curve(rng)
-    elif kind == "homemade" or (kind in ("pattern", "sparse") and rng.random() < 0.45):
+    elif kind == "homemade" or (is_drawn and rng.random() < 0.45):
         # Blurred by a program, perhaps with rounding as the only noise.
         noise = 0 if kind == "homemade" or rng.random() < 0.3 else log_uniform(rng, 0.001, 0.2)
         camera, given = replace(Camera.raw(true, noise, 1), eight_bits=rng.random() < 0.7), true
@@ -118,7 +125,7 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
 
     features, contrasts = measured(turned(frame - means)[:, None], Blur(given))
     seamless = make in (scenes.photograph, scenes.plain, scenes.specimen)
-    crops = [_crop(scene, SIDE * factor, rng, seamless, kind == "sparse") for _ in range(CROPS)]
+    crops = [_crop(scene, SIDE * factor, rng, seamless, kind in _SPARSE) for _ in range(CROPS)]
     if kind == "plain":
         crops = [_with_margin(crop, scene, rng) for crop in crops]
     truth = [turned(_smaller((crop * camera.exposure).clip(0, 1)) - means) for crop in crops]

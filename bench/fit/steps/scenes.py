@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import string
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,8 @@ from scipy import fft, ndimage
 
 from ...scenes import SUFFIXES, Array
 from ...specimens import specimen
+
+_Pattern = Callable[[int, int, Generator], Array]
 
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:
@@ -114,10 +116,29 @@ class Scenes:
         scene[:, y : y + height, x : x + width] = subject
         return scene
 
-    def pattern(self, rng: Generator, colour: bool) -> Array:
+    def lettering(self, rng: Generator, colour: bool) -> Array:
+        """A few lines of small, crisp print. Its spectrum is so flat that it seems unblurred."""
+        side, size = int(rng.choice([128, 192, 256, 320])), log_uniform(rng, 9, 26)
+        canvas = Image.new("RGB", (side, side))
+        draw, ink = _paper(canvas, rng)
+        if rng.random() < 0.5:
+            canvas.paste("white", (0, 0, side, side))
+            ink = (0, 0, 0)
+        lines = (_words(int(rng.integers(4, 40)), rng) for _ in range(int(log_uniform(rng, 1, 8))))
+        corner = tuple(rng.integers(side // 2, size=2).tolist())
+        draw.text(corner, "\n".join(lines), ink, ImageFont.load_default(size), spacing=size / 2)
+        scene = np.moveaxis(np.array(canvas), -1, 0)[: 3 if colour else 1] / np.float32(255)
+        page: Array = scene if rng.random() < 0.75 else 1 - scene
+        return np.rot90(page, int(rng.integers(4)), (1, 2))
+
+    def warped(self, rng: Generator, colour: bool) -> Array:
+        """Wallpaper on a crumpled sheet: in places it is finer than the pixels."""
+        return self.pattern(rng, colour, _crumpled)
+
+    def pattern(self, rng: Generator, colour: bool, draw: _Pattern | None = None) -> Array:
         """Wallpaper, a maze or a few large patches: spectra that are all peaks and gaps."""
         side, fine = int(rng.choice([96, 128, 192, 256])), int(rng.choice([1, 2]))
-        draw = (_wallpaper, _wallpaper, _maze, _patches)[rng.integers(4)]
+        draw = draw or (_wallpaper, _wallpaper, _maze, _patches)[rng.integers(4)]
         tones = draw(side * fine, fine, rng).reshape(side, fine, side, fine).mean((1, 3))
         inks = rng.random((3 if colour else 1, 3))
         if not colour:
@@ -158,6 +179,18 @@ def _wallpaper(side: int, fine: int, rng: Generator) -> Array:
     return np.asarray(tones)
 
 
+def _crumpled(side: int, fine: int, rng: Generator) -> Array:
+    motif = rng.random((rng.choice([1, 1, 2, 3]), rng.integers(2, 5)))
+    motif = (motif - motif.min()) / np.ptp(motif)
+    y, x = np.indices((side, side), np.float32) / side - rng.random((2, 1, 1), np.float32)
+    terms = np.array([y, x, y * y, x * x, y * x, np.abs(x), np.hypot(y, x)])
+    places = np.tensordot(rng.normal(size=(2, 7)) * (rng.random((2, 7)) < 0.7), terms, 1)
+    places *= side / fine / log_uniform(rng, 1.5, 16)
+    order = int(rng.random() < 0.3)
+    motif = motif.round() if rng.random() < 0.7 else motif
+    return np.asarray(ndimage.map_coordinates(motif, places, order=order, mode="grid-wrap"))
+
+
 def _maze(side: int, fine: int, rng: Generator) -> Array:
     radii = np.hypot.outer(fft.fftfreq(side), fft.rfftfreq(side)) * fine * log_uniform(rng, 3, 40)
     ring = np.exp(-(((radii - 1) / log_uniform(rng, 0.03, 0.3)) ** 2)) + 1e-9
@@ -196,13 +229,17 @@ def _paper(canvas: Image.Image, rng: Generator) -> tuple[ImageDraw.ImageDraw, tu
     return ImageDraw.Draw(canvas), ink
 
 
+def _words(length: int, rng: Generator) -> str:
+    letters = 3 * string.ascii_lowercase + string.ascii_uppercase + string.digits + 18 * " "
+    return "".join(rng.choice(list(letters), length))
+
+
 def _text(canvas: Image.Image, rng: Generator) -> None:
     draw, ink = _paper(canvas, rng)
     size = canvas.width * log_uniform(rng, 0.04, 0.3)
     font, bold = ImageFont.load_default(size), int(size * rng.choice([0, 0, 0.03]))
-    letters = list(3 * string.ascii_lowercase + string.ascii_uppercase + string.digits + 18 * " ")
     for top in np.arange(0, canvas.height, size * rng.uniform(1.1, 2)):
-        line = "".join(rng.choice(letters, int(2.2 * canvas.width / size * rng.uniform(0.6, 1))))
+        line = _words(int(2.2 * canvas.width / size * rng.uniform(0.6, 1)), rng)
         draw.text((0, top), line, ink, font, stroke_width=bold)
     if rng.random() < 0.5:
         paper = canvas.getpixel((canvas.width - 1, canvas.height - 1))
