@@ -32,7 +32,7 @@ def test_a_network_that_asks_for_no_smoothing_is_overruled(name):
     )
     features, contrasts = measured(y, LENS, even_places((1, 96, 96)))
     weights = dict(weights_of(name))
-    weights["levels"] = weights["levels"] * 0 - 20 * np.eye(49)[-1]
+    weights["levels"] = weights["levels"] * 0 - 20 * np.eye(weights["levels"].shape[1])[-1]
     (advice,) = _trained.advise(weights, features)
     wiener = (0.01 / contrasts[0]) ** 2 * roughness(ROW_KNOTS, KNOTS)
     assert advice.noise * contrasts[0] > 0.003
@@ -70,6 +70,30 @@ def test_a_sun_leaves_the_rest_as_it_would_be_without_it(blur, method):
         lq.deconvolve(without, psf, method)[far], truth[far]
     )
     assert gain(result, y, with_sun) > 0.5
+
+
+@pytest.mark.parametrize("fluxes", [(3000,), (3000, 120), (120,)], ids=str)
+def test_the_streaks_of_suns_shrink_to_points(fluxes):
+    psf, scene = lq.psf.motion(21, 30), picture() ** 2.2
+    places = [(40, 110), (110, 50)][: len(fluxes)]
+    for (y, x), flux in zip(places, fluxes, strict=True):
+        scene[y : y + 2, x : x + 2] += flux
+    truth, y = observe(scene, psf, 0.01)
+    result, is_sun = lq.deconvolve(y, psf), truth > 10
+    near = ndimage.binary_dilation(is_sun, iterations=3)
+    labels, count = ndimage.label(near)
+    found, wanted = (ndimage.sum(each, labels, range(1, count + 1)) for each in (result, truth))
+    assert found == pytest.approx(wanted, rel=0.1)
+    assert rms(result[~near].clip(0, 1), truth[~near]) < rms(y[y < 1], truth[y < 1])
+
+
+def test_a_highlight_keeps_its_level_beside_a_sun():
+    scene = 0.05 * picture() ** 2
+    scene[60:120, 40:70] = 0.8
+    scene[30:33, 120:123] += 3000
+    truth, y = observe(scene, LENS, 0.001)
+    inner = ndimage.binary_erosion(truth == 0.8, iterations=4)
+    assert np.abs(lq.deconvolve(y, LENS)[inner] - 0.8).max() < 0.05
 
 
 def test_lamps_do_not_ring_in_tiles(monkeypatch):

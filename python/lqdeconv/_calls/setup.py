@@ -225,7 +225,7 @@ class Setup:
             noise=float(decisions.survey.noise_level),
             bars=cleared.bars,
             blank_corners=cleared.corners is not None,
-            lights=(retouch.light_count if retouch else 0) + (cleared.suns is not None),
+            lights=(retouch.light_count if retouch else 0) + len(cleared.suns),
             captions=retouch.overlay_count if retouch else 0,
             border=decisions.border.kind,
             grid=grids[0].shape[3 - self.axes.ndim :],

@@ -85,7 +85,7 @@ def _job(
     needs = method._needs(blur.ndim)
     cleared = without_lights(cleared, method, blur, terms)
     survey = _survey(method, cleared.frame, blur, border, terms)
-    if rim is not None and needs.retouches and cleared.suns is None and not terms.varies:
+    if rim is not None and needs.retouches and not cleared.suns and not terms.varies:
         border = border_of(cleared.frame, rim, blur, survey.is_clean)
         if border.is_periodic and survey.is_clean:  # an exact border lets it believe in less noise
             survey = _survey(method, cleared.frame, blur, border, terms)

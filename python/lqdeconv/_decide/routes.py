@@ -59,7 +59,7 @@ def _chosen(preset: Chooser, frame: Frame, blur: Blur, terms: Terms) -> Method:
 
         return route_for_signal(frame, blur, terms)
     glow = glow_in(frame, blur, terms.lean)
-    if glow.way and not (blur.ndim == 2 and is_sunlit_scene(frame)):
+    if glow.way and not (blur.ndim == 2 and is_sunlit_scene(frame, blur)):
         return _counted(glow)
     return _if_large_enough(preset.photograph, frame) if blur.ndim == 2 else FittedLq()
 

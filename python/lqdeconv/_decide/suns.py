@@ -5,6 +5,9 @@ Together, a sun sets the thresholds of the shadows, and its least ripple outweig
 
 from __future__ import annotations
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from .._base.checks import Array
@@ -19,57 +22,79 @@ from .terms import Terms
 _SAMPLES = 120
 # In usual ranges, which span the middle half of the pixels, from the median.
 _FAR = 50  # the brightest pixel; one that is nearer moves the contrast by little
-_GLARE = 10  # pixels beyond this belong to the sun
+_FAR_POINT = 18  # the same for a few points, which are far brighter once they are sharp
+_SUN = 8  # a sun reaches to where it falls to this
 # The usual range over the upper quartile of the steps between neighbours. Noise gives 0.8, or 1
 # once rounded; with no more than this, the rest is an empty ground, and the lights are the picture.
 _SCENE = 1.25
 _FEW = 4  # separate suns; more are stars, which go with their nebula as counted light
+_POINT = 8  # pixels across, before the blur
+_CORE = 0.05  # of the brightest pixel: what lies above it must have the area of a few points
+_PEER = 0.1  # of it too; dimmer suns wait for a round of their own
+_ROUNDS = 3
 
 
-def _suns_in(frame: Frame) -> tuple[Array, int] | None:
-    """(z, y, x) for their pixels, and -1 if they are dark."""
+class Found(NamedTuple):
+    labels: Array  # (z, y, x): each sun's number, and 0 elsewhere
+    sign: int  # -1 if they are dark
+    usual: float
+    are_in_a_scene: bool
+
+
+def _suns_in(frame: Frame, blur: Blur) -> Found | None:
     pixels, (low, high) = frame.pixels, frame.limits
     z, y, x = scattered(_SAMPLES, frame.shape)
     sample = pixels[:, z, y, x].astype(float)
     values = np.sort(sample, axis=None)
     darker, median, lighter = (float(values[n * len(values) // 4]) for n in (1, 2, 3))
-    usual = lighter - darker
-    if not max(high - median, median - low) > _FAR * usual > 0:
+    usual, far = lighter - darker, max(high - median, median - low)
+    if not far > _FAR_POINT * usual > 0:
         return None
     steps = np.sort(np.abs(sample - pixels[:, z, y, x - 1]), axis=None)
-    if usual <= _SCENE * steps[3 * len(steps) // 4]:
-        return None
+    has_scene = bool(usual > _SCENE * steps[3 * len(steps) // 4])
     sign = 1 if high - median > median - low else -1
-    level = median + sign * _GLARE * usual
-    return np.asarray((pixels > level if sign > 0 else pixels < level).any(axis=0)), sign
 
+    def beyond(height: float) -> Array:
+        level = median + sign * height
+        return np.asarray((pixels > level if sign > 0 else pixels < level).any(axis=0))
 
-def is_sunlit_scene(frame: Frame) -> bool:
-    """Beside a sun, any photograph looks like a dark ground."""
+    is_far = has_scene and far > _FAR * usual
+    if not is_far and sign < 0:
+        return None
+    cores = beyond(max(_SUN * usual, _CORE * far))
+    if not is_far and cores.sum() > _FEW * math.prod(n + _POINT for n in blur.taps.shape[1:]):
+        return None
     from scipy import ndimage
 
-    found = _suns_in(frame)
-    return found is not None and ndimage.label(found[0], np.ones((3, 3, 3)))[1] <= _FEW
+    # The scene's own highlights stay with it, also where they touch a sun's light.
+    lit = beyond(_SUN * usual) & ndimage.maximum_filter(cores, blur.taps.shape)
+    labels = ndimage.label(lit, np.ones((3, 3, 3)))[0]
+    kept = np.unique(labels[beyond(max(_FAR_POINT * usual, _PEER * far))])
+    if not is_far and len(kept) > _FEW:
+        return None
+    return Found(labels * np.isin(labels, kept), sign, usual, has_scene and len(kept) <= _FEW)
+
+
+def is_sunlit_scene(frame: Frame, blur: Blur) -> bool:
+    """Beside a sun, any photograph looks like a dark ground."""
+    found = _suns_in(frame, blur)
+    return found is not None and found.are_in_a_scene
 
 
 def without_suns(cleared: Cleared, method: Method, blur: Blur, terms: Terms) -> Cleared:
-    frame = cleared.frame
-    if (found := _suns_in(frame)) is None:
-        return cleared
-    from scipy import ndimage
+    for _ in range(_ROUNDS):
+        frame = cleared.frame
+        if (found := _suns_in(frame, blur)) is None:
+            break
+        from .._steps import sunlight
 
-    sun, sign = found
-    # Its flanks fall to the scene's level within about half the blur's reach.
-    glare = ndimage.maximum_filter(sun, (1, *(reach // 2 * 2 + 5 for reach in blur.reach)))
-    if glare.all(axis=(1, 2)).any():
-        return cleared
-    if len(sun) > 1:  # crops, which are only surveyed
-        return cleared.with_suns(frame.without(glare, terms.threads), None)
-    survey = method._survey(frame, blur, Request(terms.noise, terms.threads))
-    rest = frame.without(glare, terms.threads)
-    under = rest.pixels[:, sun]
-    own = (sign * (terms.trial(method, frame, survey, blur)[:, sun] - under)).clip(0)
-    # Its ripples are dropped, so the light that they held goes back into it.
-    flux = sign * (frame.pixels[:, glare] - rest.pixels[:, glare]).sum(axis=1, dtype=float)
-    own *= (flux / np.maximum(own.sum(axis=1), 1e-300)).clip(0.5, 2)[:, None]
-    return cleared.with_suns(rest, (sun, under + sign * own, sign))
+        if len(found.labels) == 1:
+            survey = method._survey(frame, blur, Request(terms.noise, terms.threads))
+            restored = terms.trial(method, frame, survey, blur)
+            rest, suns = sunlight.parted(frame, restored, *found[:3], blur, terms.threads)
+        else:  # crops, which are only surveyed
+            rest, suns = sunlight.without(frame, found.labels > 0, blur, terms.threads), ()
+        if rest is frame:
+            break
+        cleared = cleared.with_suns(rest, suns)
+    return cleared

@@ -27,7 +27,7 @@ class Cleared:
     bars: Bars = NO_BARS
     corners: tuple[Array, Array] | None = None  # where they are within the bars, and their values
     retouch: Retouched | None = None
-    suns: Suns | None = None
+    suns: tuple[Suns, ...] = ()  # the brightest last
 
     @classmethod
     def of(cls, given: Frame, bars: Bars, blank: Array | None, threads: int) -> Cleared:
@@ -50,18 +50,17 @@ class Cleared:
     def with_retouch(self, retouch: Retouched | None) -> Cleared:
         return self if retouch is None else replace(self, frame=retouch.frame, retouch=retouch)
 
-    def with_suns(self, rest: Frame, suns: Suns | None) -> Cleared:
-        return replace(self, frame=rest, suns=suns)
+    def with_suns(self, rest: Frame, suns: tuple[Suns, ...]) -> Cleared:
+        return replace(self, frame=rest, suns=suns + self.suns)
 
     def within(self, out: Array) -> Array:
         """The part of the whole result that `frame` is restored into."""
         return out[_window(out, self.bars)] if any(self.bars) else out
 
     def put_back(self, out: Array) -> None:
-        if self.suns is not None:
+        for where, values, sign in self.suns:
             # Their ripples may sink far below the rest of the scene, which no light does.
-            (where, values, sign), rest = self.suns, self.within(out)
-            outermost = np.maximum if sign > 0 else np.minimum
+            rest, outermost = self.within(out), np.maximum if sign > 0 else np.minimum
             _copy(outermost(values, rest[:, where]), rest, np.s_[:, where])
         if self.retouch is not None:
             self.retouch.put_back(self.within(out))
