@@ -31,7 +31,8 @@ if(MINGW)
   endif()
 endif()
 
-set(PASSES detail frame glare halving inpaint lines margin network retouch rim rows seams spectra)
+set(PASSES detail frame glare halving holes inpaint light lines margin network noise_law retouch rim
+           rows seams spectra)
 list(TRANSFORM PASSES REPLACE ".+" "cpp/passes/\\0.cpp")
 add_library(lq STATIC cpp/simd/dispatch.cpp cpp/simd/parallel.cpp cpp/simd/system.cpp
                       cpp/kernels/rule.cpp ${PASSES})

@@ -16,6 +16,7 @@
 #include <string>
 #include <vector>
 
+#include "bindings/gil.hpp"
 #include "simd/dispatch.hpp"
 #include "simd/parallel.hpp"
 
@@ -117,14 +118,16 @@ void per_channel(const std::vector<double>& values, Index channels, T (&out)[kMa
 }
 
 // Runs body(team) without the GIL. A signal handler that raises stops it.
-inline void run(int threads, const std::function<void(Team&)>& body) {
+inline void run(int threads, const std::function<void(Team&)>& body, bool calls_python = false) {
   bool was_interrupted = false;
-  Team team(threads, [&] {
-    py::gil_scoped_acquire gil;
-    return was_interrupted = PyErr_CheckSignals() != 0;
-  });
   {
-    py::gil_scoped_release release;
+    Turn turn(!calls_python);
+    const auto should_stop = [&] {
+      if (turn.is_kept()) return turn.end(), false;
+      py::gil_scoped_acquire gil;
+      return was_interrupted = PyErr_CheckSignals() != 0;
+    };
+    Team team(threads, should_stop, turn.is_kept() ? Turn::kLength : Team::kPatience);
     body(team);
   }
   if (was_interrupted) throw py::error_already_set();

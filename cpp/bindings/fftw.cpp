@@ -39,10 +39,12 @@ FftwPlan::FftwPlan(py::object plan, bool is_known)
   in_ = in.mutable_data(), out_ = out.mutable_data();
   in_bytes_ = span_of(in), out_bytes_ = span_of(out);
   real_size_ = in.itemsize() / (in.dtype().kind() == 'c' ? 2 : 1);
-  if (!is_known || !py::hasattr(type, "__pyx_vtable__")) return;
-  const auto* methods = type.attr("__pyx_vtable__").cast<py::capsule>().get_pointer<Methods>();
-  const Executable found = methods->get_fftw_exe(plan.ptr());
-  if (found.in == in_ && found.out == out_) transform_ = {found.execute, found.plan};
+  if (is_known && py::hasattr(type, "__pyx_vtable__")) {
+    const auto* methods = type.attr("__pyx_vtable__").cast<py::capsule>().get_pointer<Methods>();
+    const Executable found = methods->get_fftw_exe(plan.ptr());
+    if (found.in == in_ && found.out == out_) transform_ = {found.execute, found.plan};
+  }
+  Turn::is_needed_by_tasks |= needs_gil();
 }
 
 // The slow way: through the plan's own buffers, one thread at a time.
@@ -67,8 +69,7 @@ void FftwPlan::run(Array in, py::array out) const {
   require(fits(in, in_bytes_) && fits(out, out_bytes_) && in.data() != out.data() && in.writeable(),
           "a plan does not fit");
   void *from = const_cast<void*>(in.data()), *to = out.mutable_data();
-  py::gil_scoped_release released;
-  transform_(from, to);
+  bindings::run(1, [&](Team&) { transform_(from, to); });
 }
 
 void bind_fftw(py::module_& module) {

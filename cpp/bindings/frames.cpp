@@ -1,6 +1,7 @@
 // A user's pixels in and out, what is looked up in them, and the margin round them.
 #include "bindings/objects.hpp"
 #include "passes/halving.hpp"
+#include "passes/holes.hpp"
 #include "passes/retouch.hpp"
 #include "passes/rim.hpp"
 
@@ -203,6 +204,33 @@ void margin(Array volume, std::array<Index, 3> known, const std::vector<Crossed>
   });
 }
 
+void fade(Array volume, std::array<Index, 3> known) {
+  require(volume.ndim() == 4, "a volume must have 4 axes");
+  with_precision(volume, [&](auto precision) {
+    const Index frame[] = {known[0], known[1], known[2]};
+    const auto planes = volume_of<decltype(precision)>(volume, volume.shape(0), frame);
+    run(1, [&](Team&) { fade_margin(planes, frame); });
+  });
+}
+
+HoleSearch hole_search(Array holes, const std::vector<double>& basis, Index channels) {
+  const Input<bool> mask = input<bool>(holes);
+  require(channels > 0 && Index(basis.size()) == channels * channels &&
+              (mask.channels == 1 || mask.channels == channels),
+          "the holes or the basis do not fit the channels");
+  return {mask, basis, channels};
+}
+
+template <bool Start>
+std::vector<double> search(HoleSearch& self, Array y, Array explained, Array direction) {
+  return with_precision(y, [&](auto precision) {
+    using T = decltype(precision);
+    const View<T> image = output_like<T>(y, self.shape), to = output_like<T>(direction, self.shape);
+    const Input<T> from = input_like<T>(explained, self.shape);
+    return Start ? self.start<T>(image, from, to) : self.step(image, from, to);
+  });
+}
+
 }  // namespace
 
 void bind_frames(py::module_& module) {
@@ -217,6 +245,12 @@ void bind_frames(py::module_& module) {
   module.def("rim", rim);
   module.def("retouches", retouches);
   module.def("fill_margin", margin);
+  module.def("fade_margin", fade);
+  py::class_<HoleSearch>(module, "HoleSearch")
+      .def(py::init(&hole_search))
+      .def_property_readonly("is_empty", &HoleSearch::is_empty)
+      .def("start", search<true>)
+      .def("step", search<false>);
 }
 
 }  // namespace lq::bindings

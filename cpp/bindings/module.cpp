@@ -6,7 +6,7 @@ namespace {
 // it.
 void each(const pybind11::function& function, lq::Index count, int threads) {
   std::exception_ptr error;
-  lq::bindings::run(threads, [&](lq::Team& team) {
+  const auto body = [&](lq::Team& team) {
     team.each(count, 0, [&](lq::Index index, void*) {
       pybind11::gil_scoped_acquire gil;
       try {
@@ -16,7 +16,8 @@ void each(const pybind11::function& function, lq::Index count, int threads) {
         team.stop();
       }
     });
-  });
+  };
+  lq::bindings::run(threads, body, true);
   if (error) std::rethrow_exception(error);
 }
 

@@ -1,6 +1,7 @@
 // What is measured on a sample of a frame. The small calls keep the GIL, which is slow to get back.
 #include "bindings/objects.hpp"
 #include "passes/detail.hpp"
+#include "passes/light.hpp"
 #include "passes/network.hpp"
 #include "passes/seams.hpp"
 
@@ -179,6 +180,45 @@ py::tuple advise(const Network& network, Array features, Array contrasts, double
   return py::make_tuple(noises, ridges, roots, gates, errors, details);
 }
 
+// Of the mean of the channels in windows with these sides, less `zero` and over `spread`.
+Crops crops_of(const Frame& frame, Array corners, std::array<Index, 3> sides, double zero,
+               double spread) {
+  const auto [depth, height, width] = sides;
+  require(depth > 0 && height > 0 && width > 0, "bad window");
+  Frame starts = frame;
+  starts.depth -= depth - 1;
+  const std::int64_t* at = places_in(starts, corners, height, width);
+  Crops crops{{corners.shape(0), depth, height, width}, {}};
+  crops.values.reserve(crops.shape[0] * crops.stride(0));
+  for (Index row = 0; row < crops.shape[0] * depth * height; ++row) {
+    const std::int64_t* corner = at + 3 * (row / (depth * height));
+    const Index z = corner[0] + row / height % depth, y = corner[1] + row % height;
+    for (Index x = corner[2]; x < corner[2] + width; ++x) {
+      double total = 0;
+      for (Index c = 0; c < frame.channels; ++c) total += pixel_at(frame, c, z, y, x) - zero;
+      crops.values.push_back(float(total / frame.channels / spread));
+    }
+  }
+  return crops;
+}
+
+// The fields of `Light`, or None.
+py::object light(Array pixels, Array corners, std::array<Index, 3> sides, double zero,
+                 double spread, Array taps, int ndim) {
+  require(ndim >= 1 && ndim <= 3 && taps.ndim() == 3 && taps.size() > 0, "bad PSF");
+  const double* values = vector_of<double>(taps, taps.size());
+  const Crops psf{{1, taps.shape(0), taps.shape(1), taps.shape(2)}, {values, values + taps.size()}};
+  Crops crops = crops_of(frame_of(pixels), corners, sides, zero, spread);
+  if (ndim < 3) crops.shape[0] *= std::exchange(crops.shape[1], 1);
+  std::optional<CountedLight> found;
+  run(1, [&](Team&) { found = measure_light(std::move(crops), psf, ndim); });
+  if (!found) return py::none();
+  const CountedLight& l = *found;
+  return py::make_tuple(l.ground, l.base, l.gain, l.haze, l.median, l.mean, l.bright, l.growth,
+                        l.certainty, l.whiteness, l.pointness, l.has_stars, l.softness,
+                        l.is_clipped, l.ground_whiteness);
+}
+
 }  // namespace
 
 void bind_survey(py::module_& module) {
@@ -203,6 +243,7 @@ void bind_survey(py::module_& module) {
   module.def("follow_detail", follow_detail);
   module.def("measure_spectra", measure_spectra);
   module.def("advise", advise);
+  module.def("measure_light", light);
 }
 
 }  // namespace lq::bindings

@@ -154,6 +154,18 @@ void fill_margin(const Volume<T>& volume, const Index (&frame)[3],
   for (const Crossing<T>& each : crossings) predict(volume, frame[each.axis], each, ridges, team);
 }
 
+template <class T>
+void fade_margin(const Volume<T>& volume, const Index (&frame)[3]) {
+  Index filled[] = {frame[0], frame[1], frame[2]};
+  for (const int axis : {2, 1, 0}) {
+    for (Index c = 0; c < volume.channels; ++c)
+      fade(Slices<T>(volume, c, axis, filled), frame[axis]);
+    filled[axis] = volume.sides[axis];
+  }
+}
+
+template void fade_margin(const Volume<float>&, const Index (&)[3]);
+template void fade_margin(const Volume<double>&, const Index (&)[3]);
 template void fill_margin(const Volume<float>&, const Index (&)[3],
                           const std::vector<Crossing<float>>&, const double*, Team&);
 template void fill_margin(const Volume<double>&, const Index (&)[3],

@@ -32,4 +32,8 @@ template <class T>
 void fill_margin(const Volume<T>&, const Index (&frame)[3], const std::vector<Crossing<T>>&,
                  const double* ridges, Team&);
 
+// With straight lines from each edge to the opposite one.
+template <class T>
+void fade_margin(const Volume<T>&, const Index (&frame)[3]);
+
 }  // namespace lq

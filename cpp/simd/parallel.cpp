@@ -14,7 +14,6 @@ namespace lq {
 
 namespace {
 
-constexpr auto kPatience = std::chrono::milliseconds(200);
 // Scratch up to this size is kept from call to call, since fresh pages are slow.
 constexpr Index kMostKeptLines = (16 << 20) / 64;
 
@@ -78,14 +77,16 @@ int openmp_threads() { return 0; }
 
 void distrust_idle_team() { loaded_after_fork = true; }
 
-Team::Team(int threads, std::function<bool()> should_stop)
-    : threads_(usable(threads)), should_stop_(std::move(should_stop)) {}
+Team::Team(int threads, std::function<bool()> should_stop, std::chrono::milliseconds first_after)
+    : threads_(usable(threads)),
+      should_stop_(std::move(should_stop)),
+      due_(std::chrono::steady_clock::now() + first_after) {}
 
 bool Team::is_stopped() {
   if (should_stop_ && !stopped_ && std::this_thread::get_id() == owner_) {
-    if (std::chrono::steady_clock::now() - asked_ > kPatience) {
+    if (std::chrono::steady_clock::now() > due_) {
       if (should_stop_()) stop();
-      asked_ = std::chrono::steady_clock::now();
+      due_ = std::chrono::steady_clock::now() + kPatience;
     }
   }
   return stopped_;

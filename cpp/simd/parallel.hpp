@@ -24,8 +24,11 @@ class Team {
   // task(index, scratch) must not throw. Its scratch is aligned, and its own while it runs.
   using Task = std::function<void(Index, void*)>;
 
+  static constexpr std::chrono::milliseconds kPatience{200};
+
   // `should_stop` is asked a few times a second, and only on the thread that made the team.
-  explicit Team(int threads, std::function<bool()> should_stop = nullptr);
+  explicit Team(int threads, std::function<bool()> should_stop = nullptr,
+                std::chrono::milliseconds first_after = kPatience);
 
   int threads() const { return threads_; }
 
@@ -40,7 +43,7 @@ class Team {
   const int threads_;
   const std::function<bool()> should_stop_;
   const std::thread::id owner_ = std::this_thread::get_id();
-  std::chrono::steady_clock::time_point asked_ = std::chrono::steady_clock::now();
+  std::chrono::steady_clock::time_point due_;
   std::atomic<bool> stopped_ = false;
 };
 

@@ -4,8 +4,8 @@ if(NOT DOCTEST_INCLUDE_DIR)
                       "doctest`, or set DOCTEST_INCLUDE_DIR to the folder with doctest/doctest.h")
 endif()
 
-set(TOPICS convert counts dense dispatch extrapolate floor fourier frame glare grid halving inpaint margin
-           network patches pointwise priors retouch rim spectra team threshold trained)
+set(TOPICS convert counts dense dispatch extrapolate floor fourier frame glare grid halving holes inpaint
+           light margin network patches pointwise priors retouch rim spectra team threshold trained)
 list(TRANSFORM TOPICS REPLACE ".+" "test_\\0.cpp" OUTPUT_VARIABLE SOURCES)
 
 add_executable(lq_tests main.cpp ${SOURCES})

@@ -146,6 +146,15 @@ def retouches(
 def rim(
     pixels: _Array, depths: Sequence[int], samples: int, /
 ) -> tuple[list[tuple[float, float, float, float, float, float, float]], bool]: ...
+def fade_margin(volume: _Array, known: Sequence[int], /) -> None: ...
+
+class HoleSearch:
+    def __init__(self, holes: _Array, basis: Sequence[float], channels: int, /) -> None: ...
+    @property
+    def is_empty(self) -> bool: ...
+    def start(self, y: _Array, explained: _Array, direction: _Array, /) -> list[float]: ...
+    def step(self, y: _Array, explained: _Array, direction: _Array, /) -> list[float]: ...
+
 def fill_margin(
     volume: _Array,
     known: Sequence[int],
@@ -298,6 +307,16 @@ def pairs(
     pixels: _Array, places: _Array, down: int, across: int, low: float, spread: float, /
 ) -> tuple[_Array, _Array, _Array]: ...
 def mean_sizes(basis: _Array, differences: _Array, /) -> _Array: ...
+def measure_light(
+    pixels: _Array,
+    corners: _Array,
+    sides: Sequence[int],
+    zero: float,
+    spread: float,
+    taps: _Array,
+    ndim: int,
+    /,
+) -> tuple[Any, ...] | None: ...
 def band_powers(
     pixels: _Array,
     rows: _Array,

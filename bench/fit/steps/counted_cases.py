@@ -10,9 +10,11 @@ from numpy.random import Generator
 from scipy import fft, ndimage
 
 import lqdeconv as lq
-from lqdeconv._steps.border import fade, unfilled_margins
+from lqdeconv._base.native import core
+from lqdeconv._steps.border import unfilled_margins
 from lqdeconv._survey.blur import Blur
-from lqdeconv._survey.counted import light_in, sample_planes
+from lqdeconv._survey.counted import sample_planes
+from lqdeconv._survey.light import light_in
 from lqdeconv._survey.schedule import law_of, light_features
 
 from ...scenes import Array
@@ -158,7 +160,7 @@ def draw_counted_case(scenes: Scenes, seed: int, ndim: int) -> dict[str, Array]:
         known = (grid - margins * (rng.random(3) < (0.8, 0.4, 0.4))).astype(int).tolist()
         seen = np.zeros(grid, bool)
         seen[: known[0], : known[1], : known[2]] = True
-        fade(frame[None], known)
+        core.fade_margin(frame[None], known)
         crops.append((truth, frame, seen))
     truths, frames, seens = zip(*crops, strict=True)
     ground = low + light.ground * spread

@@ -67,16 +67,6 @@ def unfilled_margins(blur: Blur) -> list[int]:
     return wanted
 
 
-def fade(volume: Array, frame: Sequence[int]) -> None:
-    """Fill the margin with straight lines from each edge to the opposite one."""
-    for axis in (2, 1, 0):
-        lines = np.moveaxis(volume[(slice(None), *map(slice, frame[:axis]))], axis + 1, -1)
-        size, gap = frame[axis], lines.shape[-1] - frame[axis]
-        last, ramp = lines[..., size - 1 : size], np.arange(1, gap + 1, dtype=volume.dtype)
-        np.multiply(lines[..., :1] - last, ramp / (gap + 1), out=lines[..., size:])
-        lines[..., size:] += last
-
-
 def extrapolate(volume: Array, frame: Shape, psf: Array, ridges: Array, threads: int) -> None:
     """Continue the blurred scene into the margin, by its best linear prediction.
 

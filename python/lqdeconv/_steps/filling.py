@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base.checks import Array
+from .._base.native import core
 from .problem import Problem
 
 _MOST_STEPS, _MARGIN_STEPS = 60, 4
@@ -32,17 +33,18 @@ def undo_fade(problem: Problem, levels: Array) -> None:
     x, blurred = fourier.planes("direction"), fourier.planes("blurred")
     _, height, width = problem.frame
     inside = np.s_[:, :height, :width]
-    x[...], x[inside] = 0, 1
+    fourier.combine([], x)
+    x[inside] = 1
     fourier.convolve(x, blurred)
     fourier.settle()
-    x[inside] = (y[inside] - outside) / np.maximum(blurred[inside], 0.1)
+    for edge in (np.s_[:, [0, height - 1], :width], np.s_[:, :height, [0, width - 1]]):
+        x[edge] = (y[edge] - outside) / np.maximum(blurred[edge], 0.1)
     for lines, size in ((x.T, width), (x.swapaxes(0, 1), height)):
         seam = (size + len(lines)) // 2
         lines[size:seam], lines[seam:] = lines[size - 1], lines[0]
-    x[inside] = 0
+    fourier.combine([], x[inside])
     fourier.convolve(x, blurred)
-    fourier.settle()
-    y[inside] += blurred[inside]
+    fourier.combine([(1, y[inside]), (1, blurred[inside])], y[inside])
 
 
 def match_margin(problem: Problem) -> None:
@@ -60,46 +62,17 @@ def match_blur(
     A smooth fill is not a blurred scene, and would ring. This minimises y' (y - K wiener(y)) over
     the holes, by conjugate gradients. They are (z, y, x), or that for each sensor channel.
     """
-    fourier, basis = problem.fourier, problem.units.basis
-    direction, blurred = fourier.planes("direction"), fourier.planes("blurred")
-    holes = holes.reshape(-1, *direction.shape[1:])
-    rows, columns = np.nonzero(holes.any(axis=0))
-    if not rows.size:
+    fourier, y, basis = problem.fourier, problem.observed, problem.units.basis
+    search = core.HoleSearch(holes.reshape(-1, *y.shape[1:]), basis.ravel().tolist(), len(y))
+    if search.is_empty:
         return
-    free = holes[:, rows, columns]
-    is_partial = not free.all()
-    pitches = np.array(direction.strides) // direction.itemsize
-    places = np.add.outer(np.arange(len(basis)) * pitches[0], rows * pitches[1] + columns)
-
-    def misfit(image: Array, values: Array) -> Array:
-        wiener_blur(problem, image, (caution * problem.ridges).tolist(), blurred)
-        result: Array = values - _flat(blurred).take(places)
-        if is_partial:
-            result = np.einsum("ab,bn->an", basis, np.einsum("ba,bn->an", basis, result) * free)
-        return result
-
-    def dot(a: Array, b: Array) -> float:
-        return float(np.einsum("cn,cn->", a, b)) + 1e-100
-
-    values = problem.observed[:, rows, columns].astype(np.float64)
-    residual = -misfit(problem.observed, values)
-    search, size = residual.copy(), dot(residual, residual)
-    direction[...] = 0
+    direction, blurred = fourier.planes("direction"), fourier.planes("blurred")
+    ridges, enough = (caution * problem.ridges).tolist(), _TOLERANCE * problem.noise
+    fourier.combine([], direction)
+    wiener_blur(problem, y, ridges, blurred)
+    residuals = search.start(y, blurred, direction)
     for _ in range(steps):
-        if (np.abs(residual).max(axis=1) < _TOLERANCE * problem.noise).all():
+        if np.less(residuals, enough).all():
             break
-        _flat(direction)[places] = search
-        response = misfit(direction, search)
-        # The floor keeps rounding from passing for curvature.
-        step = size / max(dot(search, response), 1e-6 * dot(search, search))
-        values += step * search
-        residual -= step * response
-        previous, size = size, dot(residual, residual)
-        search = residual + size / previous * search
-    problem.observed[:, rows, columns] = values
-
-
-def _flat(planes: Array) -> Array:
-    """The planes' memory with the padding between rows, as one axis: far quicker to index."""
-    last = int(np.dot(np.subtract(planes.shape, 1), planes.strides)) // planes.itemsize
-    return np.lib.stride_tricks.as_strided(planes, (last + 1,), (planes.itemsize,))
+        wiener_blur(problem, direction, ridges, blurred)
+        residuals = search.step(y, blurred, direction)

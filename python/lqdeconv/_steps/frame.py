@@ -12,8 +12,7 @@ import numpy as np
 from .._base.checks import Array
 from .._base.native import core
 from .._survey.blur import Blur
-from .._survey.counted import light_in
-from .._survey.light import Light
+from .._survey.light import Light, light_in
 from .._survey.statistics import Survey
 from . import conversion
 from .interpolation import fill_smoothly

@@ -10,22 +10,11 @@ import numpy as np
 from .._base.checks import Array
 from . import tuning
 from .blur import Blur
-from .light import Light, measure_light, sample_crops
+from .light import Light
 from .statistics import Survey
 
 _MOST_SKY = 40  # counts
 _MOST_PLANES = 12
-
-
-def light_in(
-    frame: Array, limits: tuple[float, float], trusted: Array | None, blur: Blur, sign: int
-) -> Light:
-    """With a `sign` of -1 the light is dark, and its values run from the highest to the lowest."""
-    low, high = limits
-    if trusted is not None and trusted.mean() < 0.998:  # a few fills do no harm, and may be peaks
-        frame = np.where(trusted | (trusted.mean() < 0.8), frame, np.nan)
-    crops = sample_crops(frame, blur.ndim, sign)
-    return measure_light((crops - low if sign > 0 else high - crops) / (high - low or 1), blur)
 
 
 def sample_planes(frame: Array, ndim: int) -> Array:

@@ -12,7 +12,7 @@ from ..._base.checks import Array
 from ..._base.native import core
 from ..._fourier import Trust
 from ..._priors.trained import stages_in
-from ..._steps import border, conversion
+from ..._steps import conversion
 from ..._steps.frame import Frame
 from ..._steps.problem import Problem
 from ..._survey.blur import Blur
@@ -122,7 +122,7 @@ class _Loop:
             np.copyto(y, filled, where=holes)
         if self._survey.sign < 0:
             np.negative(y, out=y)
-        border.fade(volume, problem.frame)
+        core.fade_margin(volume, problem.frame)
         fourier.observe(problem.observed)
         if holes is not None:
             y[holes] = np.nan
