@@ -8,6 +8,7 @@ Run it again whenever "photograph", "counts" or "stacks" has been trained.
 from __future__ import annotations
 
 import argparse
+import io
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,7 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from scipy import ndimage, optimize
+from PIL import Image
+from scipy import ndimage, optimize, signal
 
 import lqdeconv as lq
 from lqdeconv._decide import glow
@@ -30,7 +32,7 @@ from .steps.cameras import Camera
 from .steps.counted_cases import Detector, draw_exposure, draw_plane_psf, draw_stack_psf
 from .steps.scenes import Scenes, log_uniform
 
-_HIDDEN, _DECAY = 12, 3e-3
+_HIDDEN, _DECAY = 20, 7e-4
 _PHOTOGRAPH_LOSS = 2  # dB
 _WORST, _BEST = -5, 3  # dB over the usual route. A loss counts for more than a gain.
 
@@ -44,30 +46,79 @@ class Case(NamedTuple):
 
 def _specimen(scenes: Scenes, rng: Generator, ndim: int = 2) -> Case:
     scene, detector, psf = draw_exposure(scenes, rng, ndim)
-    if rng.random() < 0.1:  # a simulation
+    if ndim == 3 and rng.random() < 0.3:
+        detector = Detector.draw(rng, psf := _whole_cone(rng), scene)
+    if rng.random() < (0.1 if ndim == 2 else 0.25):  # a simulation
         detector = detector._replace(photons=detector.photons * log_uniform(rng, 1e2, 1e6))
     truth, frame, _ = detector.shoot(scene, rng)
     sign = -1 if rng.random() < 0.05 else 1
     return Case(sign * truth[None], sign * frame[None], psf if ndim == 3 else psf[0])
 
 
+def _export(scenes: Scenes, rng: Generator) -> Case:
+    """A specimen as a viewer saves it: perhaps enlarged, in 8 bits, and perhaps as a JPEG."""
+    truth, frame, psf, _ = _specimen(scenes, rng)
+    low, high = np.quantile(frame, (0.002 * rng.random(), 1 - 0.005 * rng.random()))
+    truth, frame = ((each[0, 0] - low) / (high - low + 1e-9) for each in (truth, frame))
+    zoom = rng.uniform(1, 2) if rng.random() < 0.4 else 1
+    truth, frame = (ndimage.zoom(each, zoom, order=1).clip(0, 1) for each in (truth, frame))
+    picture = Image.fromarray(np.rint(255 * frame).astype(np.uint8))
+    picture.save(
+        file := io.BytesIO(), rng.choice(["PNG", "JPEG"]), quality=int(rng.integers(75, 99))
+    )
+    frame = np.asarray(Image.open(file)) / 255
+    psf = psf if zoom == 1 else lq.psf.gaussian(zoom * Blur(psf).radius / 2**0.5 + 0.1)
+    return Case(truth[None, None], frame[None, None], psf)
+
+
 def _stack(scenes: Scenes, rng: Generator) -> Case:
     return _specimen(scenes, rng, 3)
 
 
-def _beads(scenes: Scenes, rng: Generator) -> Case:
-    scene = np.zeros((30, 64, 64), np.float32)
-    count = int(log_uniform(rng, 1, 30))
-    scene[tuple(rng.integers((5, 12, 12), (25, 52, 52), (count, 3)).T)] = rng.lognormal(0, 1, count)
-    scene = ndimage.gaussian_filter(scene, rng.uniform(0, 1.3))
-    true, given = draw_stack_psf(rng)
-    detector = Detector.draw(rng, true, scene)
-    brighter = log_uniform(rng, 1, 300)
-    detector = detector._replace(
-        photons=detector.photons * brighter, ground=detector.ground / brighter
+def _tomogram(scenes: Scenes, rng: Generator) -> Case:
+    """Solids of even density under white noise, perhaps cut off at the level of air."""
+    scene, places = np.zeros((30, 64, 64), np.float32), np.indices((30, 64, 64)).T / (30, 64, 64)
+    for size in np.sort(rng.uniform(0.05, 0.4, rng.integers(1, 8)))[::-1]:
+        away = (places - rng.uniform(0.3, 0.7, 3)) / (size * rng.uniform(0.6, (3, 1.3, 1.3)))
+        scene[np.linalg.norm(away, rng.choice([2, 2, np.inf]), -1).T < 1] = rng.uniform(0.1, 1)
+    psf = lq.psf.gaussian(rng.uniform(0.7, 2.2, 2)[[0, 1, 1]].tolist())
+    frame = signal.fftconvolve(
+        np.pad(scene, [(n // 2,) * 2 for n in psf.shape], "edge"), psf, "valid"
     )
+    frame += rng.normal(0, log_uniform(rng, 2e-4, 0.1), frame.shape)
+    frame = frame.clip(-rng.uniform(0, 0.03)) if rng.random() < 0.4 else frame
+    return Case(scene[None], frame[None], psf)
+
+
+def _whole_cone(rng: Generator) -> Array:
+    """A widefield PSF as large as the stack."""
+    na = rng.uniform(0.8, 1.3)
+    pixel = 0.26 / na * log_uniform(rng, 0.3, 0.7)
+    spacing = (pixel * log_uniform(rng, 1.5, 4) * (1.2 / na), pixel, pixel)
+    return lq.psf.widefield(na, 0.52, spacing, index=1.4, shape=(int(rng.choice([29, 45])), 63, 63))
+
+
+def _stretched(ground: float, softening: float) -> Callable[[Array], Array]:
+    """As astronomers look at stars. A faint one's flux counts as much as a bright one's."""
+
+    def view(image: Array) -> Array:
+        soft = ndimage.gaussian_filter(image - ground, 0.8, axes=range(1, image.ndim))
+        return np.asarray(np.arcsinh(soft / softening))
+
+    return view
+
+
+def _beads(scenes: Scenes, rng: Generator) -> Case:
+    scene = np.zeros((30, 72, 72), np.float32)
+    count = int(log_uniform(rng, 1, 30))
+    scene[tuple(rng.integers((7, 12, 12), (25, 60, 60), (count, 3)).T)] = rng.lognormal(0, 1, count)
+    scene = ndimage.gaussian_filter(scene, rng.uniform(0, 1.3))
+    true, given = draw_stack_psf(rng) if rng.random() < 0.5 else (_whole_cone(rng),) * 2
+    peak = signal.fftconvolve(scene, true, "same").max()
+    photons, ground = log_uniform(rng, 15, 50_000) / peak, log_uniform(rng, 1, 200)
+    detector = Detector.draw(rng, true, scene)._replace(photons=photons, ground=ground / photons)
     truth, frame, _ = detector.shoot(scene, rng)
-    return Case(truth[None], frame[None], given)
+    return Case(truth[None], frame[None], given, _stretched(detector.ground, scene.max() / 10))
 
 
 def _stars(scenes: Scenes, rng: Generator) -> Case:
@@ -81,12 +132,7 @@ def _stars(scenes: Scenes, rng: Generator) -> Case:
     true, given = draw_plane_psf(rng)
     detector = Detector.draw(rng, true, scene)._replace(photons=1, ground=sky, is_cut=False)
     truth, frame, _ = detector._replace(is_white=False).shoot(scene, rng)
-
-    def stretched(image: Array) -> Array:
-        soft = ndimage.gaussian_filter(image - sky, 0.8, axes=(-2, -1))
-        return np.asarray(np.arcsinh(soft / (3 * sky**0.5)))
-
-    return Case(truth[None], frame[None], given[0], stretched)
+    return Case(truth[None], frame[None], given[0], _stretched(sky, 3 * sky**0.5))
 
 
 def _photograph(scenes: Scenes, rng: Generator) -> Case:
@@ -106,7 +152,15 @@ def _photograph(scenes: Scenes, rng: Generator) -> Case:
     return Case(scene[:, None] * camera.exposure, frame[:, None], given)
 
 
-KINDS = {_specimen: 0.38, _stack: 0.07, _beads: 0.02, _stars: 0.1, _photograph: 0.43}
+KINDS = {
+    _specimen: 0.32,
+    _export: 0.06,
+    _stack: 0.04,
+    _tomogram: 0.015,
+    _beads: 0.015,
+    _stars: 0.06,
+    _photograph: 0.49,
+}
 
 
 def outcome(scenes: Scenes, seed: int) -> Array | None:
@@ -119,7 +173,7 @@ def outcome(scenes: Scenes, seed: int) -> Array | None:
     truth, observed, blur = truth[inside], observed[inside].astype(np.float32), Blur(psf)
     frame = Frame.of(observed, None, 1)
     sign = glow.ground_of(frame, blur, 0.07)
-    if sign is None or max(psf.shape) > observed.shape[-1] or not glow.can_take_steps(blur):
+    if sign is None or max(psf.shape) > observed.shape[-1] + 12 or not glow.can_take_steps(blur):
         return None
     features = glow.features_of(frame, blur, sign)
     if kind is _photograph:  # whose lights, captions, borders and colours counting would ignore
@@ -181,7 +235,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folders", nargs="+", type=Path)
     parser.add_argument("--specimens", type=Path, required=True)
-    parser.add_argument("--cases", type=int, default=3000)
+    parser.add_argument("--cases", type=int, default=12_000)
     parser.add_argument("--output", type=Path, default=Path(glow.WEIGHTS))
     options = parser.parse_args(arguments)
     scenes = Scenes(options.folders, options.specimens)

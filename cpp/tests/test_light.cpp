@@ -15,7 +15,7 @@ Crops field(std::array<Index, 4> shape) {
   std::normal_distribution<double> normal;
   Crops crops{shape, {}};
   for (Index i = 0; i < shape[0] * crops.stride(0); ++i) {
-    const double wave = std::max(std::sin(2 * kPi * (i % shape[3]) / shape[3]), 0.0);
+    const double wave = std::max(std::sin(2 * kPi * i / std::max<Index>(shape[3], 200)), 0.0);
     const double light = 0.7 * std::pow(wave, 4);
     crops.values.push_back(kGround + light + std::sqrt(kBase + kGain * light) * normal(engine));
   }

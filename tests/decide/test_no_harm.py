@@ -131,6 +131,13 @@ def test_rounded_graph_paper_is_not_taken_for_exact():
     assert gain(lq.deconvolve(y, lq.psf.gaussian(2.5)).clip(0, 1), y, paper) > -0.5
 
 
+def test_the_steps_of_a_rounded_ramp_are_not_sharpened():
+    ramp = 0.4 + np.tensordot([0.0004, 0.0005], np.indices((260, 240)), 1)
+    truth, light = observe(ramp, box := np.ones((9, 9)) / 81, 0)
+    y = as_bytes(light) / 255
+    assert gain(lq.deconvolve(y, box, "photograph"), y, truth) > 0
+
+
 def test_print_on_a_white_page_is_no_dark_sun():
     page = np.ones((200, 200))
     page[100:112, 30:170] -= lettering(12, 140)

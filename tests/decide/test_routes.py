@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 import lqdeconv as lq
 from lqdeconv._methods.counts import CountedLucy
@@ -41,6 +42,14 @@ def test_counted_light_and_its_negative_take_counts(kind, method):
     assert (route, negatives_route) == ("counts", "counts")
     assert gain(result, y, truth) > 1
     assert rms(5000 - negative, result) < 0.01 * result.std()
+
+
+def test_a_specimen_that_leaves_no_ground_takes_counts():
+    texture = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(256, 256)), 2)
+    truth, y = exposed(1000 * (1 + 0.45 * texture / texture.std()).clip(0.02), LENS)
+    result, route = routed(y, LENS)
+    assert route == "counts"
+    assert gain(result, y, truth) > 3
 
 
 def night_shot(psf, lamps=0):

@@ -26,21 +26,23 @@ from .scenes import Scenes, log_uniform
 SIDE, CROPS = 72, 2
 # The share of each kind of case. From "misguessed" on, the scene is a photograph.
 KINDS = {
-    "generated": 0.045,
-    "printed": 0.03,
-    "homemade": 0.02,
-    "plain": 0.02,
-    "sparse": 0.03,
-    "lettering": 0.022,
-    "pattern": 0.045,
-    "warped": 0.03,
-    "specimen": 0.026,
-    "misguessed": 0.062,
-    "guessed": 0.12,
-    "measured": 0.17,
-    "toned": 0.035,
-    "halved": 0.045,
-    "photograph": 0.3,
+    "generated": 0.025,
+    "printed": 0.016,
+    "homemade": 0.012,
+    "plain": 0.012,
+    "sparse": 0.016,
+    "lettering": 0.012,
+    "pattern": 0.024,
+    "warped": 0.016,
+    "specimen": 0.014,
+    "misguessed": 0.056,
+    "guessed": 0.15,
+    "measured": 0.19,
+    "grainy": 0.05,
+    "soft": 0.025,
+    "toned": 0.03,
+    "halved": 0.04,
+    "photograph": 0.312,
 }
 _SCENES = {"homemade": "printed"}
 _CHARTS, _SPARSE = ("pattern", "warped", "lettering"), ("sparse", "lettering")
@@ -65,8 +67,8 @@ def _draw_shot(kind: str, colour: bool, rng: Generator) -> Shot:
         true, given = blurs.draw_measured_shake(rng)
     elif kind in ("halved", "toned") and rng.random() < (0.3 if colour else 0.7):
         true, given = blurs.draw_wide(rng, is_wrong)
-    elif kind == "lettering" and rng.random() < 0.5:  # all that small print survives
-        true = given = lq.psf.gaussian(log_uniform(rng, 0.6, 1.8))
+    elif kind == "soft" or (kind == "lettering" and rng.random() < 0.5):
+        true = given = lq.psf.gaussian(log_uniform(rng, 0.55, 1.8))
     elif rng.random() < (0.45 if kind == "warped" else 0.25 if is_drawn else 0.02):
         true, given = blurs.draw_slight(rng)
     else:
@@ -78,6 +80,12 @@ def _draw_shot(kind: str, colour: bool, rng: Generator) -> Shot:
         # Blurred by a program, perhaps with rounding as the only noise.
         noise = 0 if kind == "homemade" or rng.random() < 0.3 else log_uniform(rng, 0.001, 0.2)
         camera, given = replace(Camera.raw(true, noise, 1), eight_bits=rng.random() < 0.7), true
+    elif kind == "grainy":
+        camera = Camera.raw(true, log_uniform(rng, 0.005, 0.04), 1)
+        camera = replace(camera, grain=rng.uniform(0.5, 1.3), eight_bits=True)
+    elif kind == "soft":
+        camera = Camera.raw(true, log_uniform(rng, 0.002, 0.01), 1)
+        camera = replace(camera, eight_bits=True, quality=int(rng.integers(65, 97)))
     elif kind == "guessed":  # in good light, where the guess is all that is wrong
         camera = replace(Camera.raw(true, log_uniform(rng, 0.002, 0.012), 1), eight_bits=True)
     elif kind == "measured":
@@ -94,6 +102,8 @@ def draw_case(scenes: Scenes, seed: int, colour: bool) -> dict[str, Array]:
     kind = str(rng.choice(list(KINDS), p=list(KINDS.values())))
     if colour and (kind == "specimen" or (kind == "photograph" and rng.random() < 0.4)):
         kind = "halved"  # as the chroma of most photographs is
+    elif colour and kind in ("grainy", "measured") and rng.random() < 0.6:
+        kind = "soft"
     make = getattr(scenes, _SCENES.get(kind, kind), scenes.photograph)
     scene, factor = make(rng, colour), 1 + (kind == "halved")
     while scene.shape[1] < 96 * factor and factor > 1:

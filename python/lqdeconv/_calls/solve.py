@@ -15,7 +15,6 @@ from .._steps.border import Border
 from .._steps.frame import Frame
 from .._steps.halving import Halves
 from .._survey.blur import Blur
-from .._survey.staged import StagedSurvey
 from .._survey.statistics import Survey
 from .._survey.trained import TrainedSurvey
 from .recipe import Recipe
@@ -64,7 +63,7 @@ class Solve(NamedTuple):
         for done, each in enumerate(parts):
             grids += self(each, each.frame.pixels, _share(report, done, len(parts)))
         halves.merge_into(out, self.threads)
-        if isinstance(survey, StagedSurvey) and survey.is_positive:  # enlarging rings a little
+        if survey.is_positive:  # enlarging rings a little
             np.maximum(out, 0, out=out)
         for each in parts:
             self.workspaces.give_back(each.frame.pixels)

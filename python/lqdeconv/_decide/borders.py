@@ -10,7 +10,7 @@ from .._fourier.plans import real_plans
 from .._steps.border import Border
 from .._steps.frame import Frame
 from .._survey.blur import Blur
-from .._survey.noise import scattered
+from .._survey.noise import rounding_in
 from .._survey.rim import Rim, Side, measure_rim
 from .._survey.seams import fades, seam_of
 
@@ -73,9 +73,7 @@ def noise_within(border: Border, frame: Frame) -> float | None:
     limit = _NOISELESS * (frame.limits[1] - frame.limits[0])
     if border.most_noise >= limit:
         return None
-    # A pattern's rounding errors keep to its own frequencies, but its values betray them.
-    steps = np.diff(np.unique(frame.pixels[0][scattered(400, frame.shape)].astype(float)))
-    noise = max(border.most_noise, float(steps.min(initial=np.inf)) / 12**0.5)
+    noise = max(border.most_noise, rounding_in(frame.pixels))
     return noise if noise < limit else None
 
 

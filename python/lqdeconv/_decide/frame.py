@@ -10,8 +10,10 @@ from .._steps.border import Border
 from .._steps.clearing import Cleared
 from .._steps.frame import Frame
 from .._survey.blur import Blur
+from .._survey.noise import rounding_in
 from .._survey.rim import Rim, measure_rim
 from .._survey.statistics import Survey
+from .._survey.trained import TrainedSurvey
 from .bars import bars_of
 from .borders import border_of, noise_within
 from .channels import groups_of
@@ -24,6 +26,11 @@ from .suns import without_suns
 from .terms import Terms
 
 FrameOf = Callable[[Channels], Frame]
+
+_MISSED = 1.3  # the rounding error over the noise that was found; below it the survey saw it
+_QUIET = 0.003  # of the range; more noise hides any rounding
+_UNEVEN = 4  # it then keeps to a few frequencies, where it is stronger than white noise
+_FEWEST_LEVELS = 24  # in the range; fewer are the inks of a drawing
 
 
 def decide(frame_of: FrameOf, terms: Terms, *, is_sample: bool = False) -> Iterator[Job]:
@@ -103,4 +110,9 @@ def _survey(method: Method, frame: Frame, blur: Blur, border: Border, terms: Ter
     noise = terms.noise
     if noise is None:
         noise = noise_within(border, frame)
-    return method._survey(frame, blur, Request(noise, terms.threads, is_exact))
+    survey = method._survey(frame, blur, Request(noise, terms.threads, is_exact))
+    if noise is None and isinstance(survey, TrainedSurvey) and survey.noise[0] < _QUIET:
+        rounding = rounding_in(frame.pixels)
+        if _MISSED * survey.noise_level < rounding < survey.spread / _FEWEST_LEVELS / 12**0.5:
+            return method._survey(frame, blur, Request(_UNEVEN * rounding, terms.threads, is_exact))
+    return survey

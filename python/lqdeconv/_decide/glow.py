@@ -17,7 +17,7 @@ from .._base.checks import Array
 from .._base.weights import weights_in
 from .._steps.frame import Frame
 from .._survey.blur import Blur
-from .._survey.light import Light
+from .._survey.light import Light, glance_at
 from .._survey.noise import scattered
 from .._survey.schedule import light_features
 
@@ -31,8 +31,9 @@ class Way(enum.IntEnum):
 
 
 NO_LEAN = -1  # in place of a Way, for a frame that is by itself
-# In dB: what each way must gain to be worth its time, in a plane and in a volume.
-_COSTS = {2: (0, 0.1, 0.5), 3: (0, 0.1, 1.6)}
+# In dB: what each way must gain to be worth its time, in a plane and in a volume. The stages may
+# lose a little, since they keep flux and give no negative values.
+_COSTS = {2: (0, -0.3, 0.3), 3: (0, -0.3, 0.8)}
 # And what a frame must gain to part from a stack that takes each way. Noise can hide the signs of
 # counted light, but seldom feigns them.
 _LOYALTY = np.array([0.7, 1.5, 1.5])
@@ -133,7 +134,11 @@ def ground_of(frame: Frame, blur: Blur, leeway: float = 0) -> int | None:
         return sign
     steps = np.sort(np.abs(np.subtract(pixels[0, z, y, x], pixels[0, z, y, x - 1], dtype=float)))
     noise = _NOISY * steps[len(steps) // 2] / (high - low)
-    return sign if median - ground < noise + leeway / 2 else None
+    if median - ground < noise + leeway / 2:
+        return sign
+    # A specimen that leaves no ground still has photon noise.
+    light = glance_at(pixels, frame.limits, blur) if len(pixels) == 1 else None
+    return 1 if light and light.certainty > _SURE and light.whiteness > _WHITE else None
 
 
 def features_of(frame: Frame, blur: Blur, sign: int) -> Array:
@@ -141,6 +146,7 @@ def features_of(frame: Frame, blur: Blur, sign: int) -> Array:
     shape = blur.projected
     facts = [light.has_stars, light.is_clipped, blur.ndim == 3]
     figures = [light.softness, shape.roundness, math.log(shape.energy)]
+    figures += [math.log(max(light.ground_whiteness, 0.02)), math.log(max(blur.radius, 0.3))]
     figures.append(math.log(max(light.bright, 0.15)))  # one hot pixel can stretch the range
     return np.concatenate([light_features(light, blur, light.bright), facts, figures])
 

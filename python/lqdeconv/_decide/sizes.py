@@ -16,7 +16,6 @@ from .._steps.conversion import Units
 from .._steps.frame import Frame
 from .._steps.halving import Halves
 from .._survey.blur import Blur
-from .._survey.staged import StagedSurvey
 from .._survey.statistics import Survey
 from .._survey.trained import TrainedSurvey
 from .record import Halving
@@ -35,7 +34,7 @@ def halving_of(
 ) -> tuple[Halving, Halves] | tuple[None, None]:
     if not isinstance(survey, TrainedSurvey) or survey.is_clean or not can_halve(frame):
         return None, None
-    if isinstance(survey, StagedSurvey) and survey.light.is_clipped:  # filtering hides which pixels
+    if survey.reads_clipping:  # filtering hides which pixels
         return None, None
     allowed = _NEGLIGIBLE * float(survey.advice.errors.sum())
     return _halving(frame, survey, method, blur, terms, allowed, MOST_HALVINGS)

@@ -30,12 +30,14 @@ _SCENE = 1.25
 _FEW = 4  # separate suns; more are stars, which go with their nebula as counted light
 _POINT = 8  # pixels across, before the blur
 _CORE = 0.05  # of the brightest pixel: what lies above it must have the area of a few points
+_SHARP_BLUR = 0.2  # the PSF's energy; above it, a point is hardly brighter once it is sharp
 _PEER = 0.1  # of it too; dimmer suns wait for a round of their own
 _ROUNDS = 3
 
 
 class Found(NamedTuple):
     labels: Array  # (z, y, x): each sun's number, and 0 elsewhere
+    is_point: Array  # for each number
     sign: int  # -1 if they are dark
     usual: float
     are_in_a_scene: bool
@@ -59,7 +61,7 @@ def _suns_in(frame: Frame, blur: Blur) -> Found | None:
         return np.asarray((pixels > level if sign > 0 else pixels < level).any(axis=0))
 
     is_far = has_scene and far > _FAR * usual
-    if not is_far and sign < 0:
+    if not is_far and (sign < 0 or (blur.energy > _SHARP_BLUR and far < _FAR * usual)):
         return None
     cores = beyond(max(_SUN * usual, _CORE * far))
     if not is_far and cores.sum() > _FEW * math.prod(n + _POINT for n in blur.taps.shape[1:]):
@@ -70,9 +72,22 @@ def _suns_in(frame: Frame, blur: Blur) -> Found | None:
     lit = beyond(_SUN * usual) & ndimage.maximum_filter(cores, blur.taps.shape)
     labels = ndimage.label(lit, np.ones((3, 3, 3)))[0]
     kept = np.unique(labels[beyond(max(_FAR_POINT * usual, _PEER * far))])
-    if not is_far and len(kept) > _FEW:
+    labels *= np.isin(labels, kept)
+    boxes = ndimage.find_objects(labels * cores, labels.max())
+    is_point = np.array(
+        [False] + [_is_point(box, frame, blur, far > _FAR * usual) for box in boxes]
+    )
+    if not len(kept) or not (is_far or (len(kept) <= _FEW and is_point[kept].all())):
         return None
-    return Found(labels * np.isin(labels, kept), sign, usual, has_scene and len(kept) <= _FEW)
+    return Found(labels, is_point, sign, usual, has_scene and len(kept) <= _FEW)
+
+
+def _is_point(box: tuple[slice, ...] | None, frame: Frame, blur: Blur, is_far: bool) -> bool:
+    """What the frame cuts off may be any size, unless it is too bright to be part of the scene."""
+    return box is not None and all(
+        side.stop - side.start <= taps + _POINT and (is_far or 0 < side.start < side.stop < size)
+        for side, taps, size in zip(box[1:], blur.taps.shape[1:], frame.shape[1:], strict=True)
+    )
 
 
 def is_sunlit_scene(frame: Frame, blur: Blur) -> bool:
@@ -91,7 +106,7 @@ def without_suns(cleared: Cleared, method: Method, blur: Blur, terms: Terms) -> 
         if len(found.labels) == 1:
             survey = method._survey(frame, blur, Request(terms.noise, terms.threads))
             restored = terms.trial(method, frame, survey, blur)
-            rest, suns = sunlight.parted(frame, restored, *found[:3], blur, terms.threads)
+            rest, suns = sunlight.parted(frame, restored, *found[:4], blur, terms.threads)
         else:  # crops, which are only surveyed
             rest, suns = sunlight.without(frame, found.labels > 0, blur, terms.threads), ()
         if rest is frame:

@@ -11,7 +11,7 @@ from .clearing import Suns
 from .frame import Frame
 
 _GLARE = 0.3  # of the rest's usual range; a pixel that a sun lights by more is lost to it
-# A source lies where its image would fit into the sun's: this share as well as it does anywhere.
+# A point lies where its image would fit into the sun's: this share as well as it does anywhere.
 _FITS = 0.9
 _MOST_LOST = 0.9  # of the frame
 
@@ -29,14 +29,21 @@ def without(
 
 
 def parted(
-    frame: Frame, restored: Array, labels: Array, sign: int, usual: float, blur: Blur, threads: int
+    frame: Frame,
+    restored: Array,
+    labels: Array,
+    is_point: Array,
+    sign: int,
+    usual: float,
+    blur: Blur,
+    threads: int,
 ) -> tuple[Frame, tuple[Suns, ...]]:
-    """`restored` is the whole frame's result, and `labels` numbers the suns."""
+    """`restored` is the whole frame's result, and `labels` numbers the suns, as for `is_point`."""
     sun, numbers = labels > 0, labels[labels > 0]
     turned = blur.taps[0, ::-1, ::-1]
     caught, inside = (_blurred(mask, turned)[sun] for mask in (sun, np.ones_like(sun)))
     fit, best = caught / np.maximum(inside, 1e-6), np.zeros(numbers.max() + 1)
-    np.maximum.at(best, numbers, fit)
+    np.maximum.at(best, numbers, fit * is_point[numbers])
 
     def light_above(level: Array) -> Array:
         """Their ripples are dropped, so the light that those held goes back into them."""

@@ -15,6 +15,7 @@ from .noise import scattered
 
 _SIDES = {1: (1, 1, 4096), 2: (1, 64, 64), 3: (12, 40, 40)}  # of a crop, by the spatial axes
 _PIXELS, _WHOLE = 1 << 16, 1 << 17
+_GLANCES, _GLANCE = 16, 20  # crops for a quick look, and their side
 
 
 class Light(NamedTuple):
@@ -57,6 +58,16 @@ def light_in(
         return Light(*found)
     mean = float(np.nan_to_num((frame.astype(float) - zero) / spread).mean())
     return Light(0, 1e-4, 1e-3, 0, mean, mean, 1, 1, 0, 0, 0, False, 1)  # too few pixels to tell
+
+
+def glance_at(frame: Array, limits: tuple[float, float], blur: Blur) -> Light | None:
+    """A plane's light, from too small a sample to restore it by."""
+    sides = 1, *(min(_GLANCE, size) for size in frame.shape[2:])
+    cells = tuple(size // side for side, size in zip(sides, frame.shape[1:], strict=True))
+    corners = (np.transpose(scattered(_GLANCES, cells)) * sides).astype(np.int64, "C")
+    taps, (low, high) = np.ascontiguousarray(blur.taps), limits
+    found = core.measure_light(frame, corners, sides, low, high - low, taps, 2)
+    return Light(*found) if found else None
 
 
 def _crops_in(frame: Array, ndim: int, sign: int) -> tuple[Array, Sequence[int]]:

@@ -36,6 +36,12 @@ def scattered(count: int, sizes: tuple[int, ...]) -> tuple[Array, ...]:
     return np.unravel_index(np.minimum(places, total - 1), sizes)
 
 
+def rounding_in(frame: Array) -> float:
+    """As a noise level. On a ramp or a pattern it is unlike noise, but the values show it."""
+    steps = np.diff(np.unique(frame[0][scattered(400, frame.shape[1:])].astype(float)))
+    return float(steps.min(initial=np.inf)) / 12**0.5
+
+
 def sample_scale(frame: Array) -> int:
     """A large frame can afford a larger sample, which its tiles need in order to agree with it."""
     return 8 if frame[0].size > 1 << (22 if frame.shape[1] == 1 else 21) else 1

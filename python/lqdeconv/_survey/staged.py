@@ -40,6 +40,7 @@ class StagedSurvey(TrainedSurvey):
         super().__init__(frame, limits, blur.projected, noise, trusted, path, plans, threads, True)
         contrast = float(self.contrast[0])
         self.is_clean = False  # it has no margin to match
+        self.is_positive, self.reads_clipping = sign > 0 and self.low >= 0, light.is_clipped
         knots, last = np.array(core.KNOTS), self.advice.roots[-1]
         waves = 2 * np.pi * np.hypot.outer(np.append(knots, knots[-2:0:-1]), knots)
         np.minimum(last, _MOST_SMOOTHING * max(blur.radius, 1) * waves, out=last)
@@ -48,11 +49,6 @@ class StagedSurvey(TrainedSurvey):
         noise = min(float(self.noise[0]) / contrast, 2)  # a higher one was given, and is not there
         said = self.advice.gates[:, 0, -KNOBS:].T.astype(float)
         self.schedule: Schedule = schedule_of(said, noise, self.law)
-
-    @property
-    def is_positive(self) -> bool:
-        """An image with no negative values gives none."""
-        return self.sign > 0 and self.low >= 0
 
     def _with_more(self, features: Array) -> Array:
         more = light_features(self.light, self._whole_blur, float(self.contrast[0]))

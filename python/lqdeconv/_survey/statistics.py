@@ -48,6 +48,8 @@ class Survey:
     _pairs = (4096, 4096)  # to sample of one channel, and of several
     is_shared = False  # by the tiles of a frame, or the frames of a video
     is_clean = False  # so nearly free of noise that errors in the margin would show
+    is_positive = False  # the result must have no negative values
+    reads_clipping = False  # the method must know which pixels were clipped
 
     def __init__(
         self,

@@ -13,6 +13,7 @@ from ..._steps import conversion
 from ..._steps.problem import Problem
 from ..._survey.blur import Blur, profile_along
 from ..._survey.counted import CountSurvey
+from ..._survey.noise import scattered
 from .ground import envelope
 
 _LEAST_SHIFT = 0.03
@@ -21,6 +22,8 @@ _MOST_BIAS, _SKY_ABOVE_GROUND, _NOISE_DIP, _START = 0.8, 0.26, 0.4, 0.3  # in no
 _SKY_RIDGE, _BROAD_RIDGE = 0.015, 0.05  # for each pixel of the PSF's area
 # The fit is ruled by the bright things. A floor that is too high erases dim ones under the haze.
 _CAUTION_IN_STACKS = 4
+_BEAD = 2.5  # times the mean; what lies below it after a few steps is ground
+_SAMPLES = 40_000
 
 
 class Exposure:
@@ -118,6 +121,24 @@ class Exposure:
         fourier.settle()
         self.floor += self._shift
         self.mean = max(self.mean - float(ground.mean()), 0.1 * self.mean)
+
+    def find_floor(self, estimate: Array) -> None:
+        """Move the floor of a stack of beads to what is left without them and their haze.
+
+        From a floor that is too low, a faint bead gathers the ground; one too high erases it.
+        """
+        fourier, work = self._problem.fourier, self._problem.fourier.planes("blurred")
+        inside = fourier.layout.volume(estimate)[self._inside]
+        estimate *= estimate > _BEAD * inside.mean()
+        fourier.convolve(estimate, work)
+        fourier.settle()
+        some = scattered(_SAMPLES, self._problem.frame)
+        y, haze = (fourier.layout.volume(planes)[0][some] for planes in (self.counts, work))
+        left = (y - haze)[y >= 0]
+        rise = max(float(np.median(left)) - self._shift, -0.8 * self._shift) if left.size else 0
+        self.floor += rise
+        self.mean = max(self.mean - rise, 0.1 * self.mean)
+        self._origin += rise * self._unit
 
     def level_sky(self, x: Array) -> None:
         """Take out the light that positivity makes of the noise, a quarter of its sigma or so.

@@ -22,7 +22,8 @@ from .exposure import Exposure
 
 _FEWEST_STEPS, _MOST_STEPS = 4, 100
 _MOST_STEPS_IN_STACKS = 40  # the other sixty add about a quarter of a decibel, except to beads
-_STEPS_TO_FIND_STARS = 12
+_STEPS_TO_FIND_STARS, _STEPS_TO_FIND_BEADS = 12, 20
+_FEWEST_SPOTS = 8
 # Where the frame sees less of a pixel's light than this, the pixel moves slowly.
 _LEAST_SEEN = 0.02
 
@@ -85,14 +86,18 @@ class Counts(Method):
         steps = self.iterations or round(min(max(suited["iterations"], fewest), most))
         smoothing = suited["smoothing"] if self.smoothing is None else self.smoothing
         exposure = Exposure(problem, survey, self.background, suited["depth"])
+        is_free = self.background is None and self.iterations is None
         if self.background is None and survey.light.has_stars:
             x = iterate(problem.part(0, 0.2), exposure, _STEPS_TO_FIND_STARS, 0, 1)
             exposure.follow_ground(x)
             problem = problem.part(0.2, 1)
+        elif is_free and problem.blur.ndim == 3 and survey.light.are_points:
+            exposure.find_floor(iterate(problem.part(0, 0.2), exposure, _STEPS_TO_FIND_BEADS, 0, 1))
+            problem = problem.part(0.2, 1)
         x = iterate(problem, exposure, steps, smoothing, suited["edge"])
         if self.background is None and problem.blur.ndim == 2 and survey.light.are_points:
             exposure.level_sky(x)
-        elif self.background is None and self.iterations is None:
+        elif is_free:
             exposure.keep_broad_light(x)
         return exposure.restored(x)
 
@@ -132,8 +137,8 @@ class CountedLucy(RoutedCounts):
 
 
 def _is_roomy(problem: Problem) -> bool:
-    """In a frame that is narrower than the PSF, further steps only heap up the noise."""
-    return bool(max(problem.frame) > max(problem.blur.taps.shape))
+    """In a frame that holds only a few images of a point, further steps only heap up the noise."""
+    return math.prod(problem.frame) * problem.blur.energy > _FEWEST_SPOTS
 
 
 def _most_steps(light: Light, ndim: int) -> int:
