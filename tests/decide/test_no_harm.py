@@ -24,6 +24,13 @@ def test_a_slice_of_the_sweep(seed):
         assert not harm.verdict(case, method).is_harm, (method, case.kind, case.words)
 
 
+@pytest.mark.parametrize("seed", [31947, 33471, 33519])
+def test_a_small_frame_under_a_slight_blur_keeps_its_texture(seed):
+    case = harm.case(seed)
+    assert max(case.observed.shape) < 64
+    assert harm.verdict(case).gain > -0.5, (case.kind, case.words)
+
+
 @pytest.mark.parametrize("name", SIZES)
 def test_a_network_that_asks_for_no_smoothing_is_overruled(name):
     y = (

@@ -21,6 +21,8 @@ _MOST_SMOOTHING = 2
 class StagedSurvey(TrainedSurvey):
     """Of one channel. `law` and `schedule` are in its contrasts, with the light counted upwards."""
 
+    _spares_texture = False
+
     def __init__(
         self,
         frame: Array,

@@ -27,6 +27,9 @@ _FEWEST_CLEAN_BLOCKS = 16
 # larger ridge, margins and holes would jump to the mean, and be smeared into the picture.
 _MOST_RIDGE = 0.03
 _SAFE_SHARE, _DOUBT_PER_SHARE = 0.27, 2.0  # of the blur's width in the frame's
+# Under a slight blur, a small frame's texture cannot be told from noise. This share of the noise is
+# then removed: from all to the least, between these energies of the PSF and these many pixels.
+_LEAST_SHARE, _SLIGHT, _SMALL = 0.55, (0.2, 0.45), (8000, 3000)
 
 
 class Advice(NamedTuple):
@@ -54,6 +57,7 @@ class TrainedSurvey(Survey):
     """Of a plane, or of crops of one. `plans` transform a block and a tile."""
 
     _pairs = (128, 2048)
+    _spares_texture = True
 
     def __init__(
         self,
@@ -73,6 +77,7 @@ class TrainedSurvey(Survey):
         if basis is not None:
             self.basis = basis
         least = 0 if has_exact_border else _MARGIN_NOISE * max(1 - blur.energy, 0) ** 2
+        share = _sure_share(blur, frame[0].size) if noise is None and self._spares_texture else 1
         if (short := LEAST_SIDE - min(frame.shape[2:])) > 0:
             more = [(0, 0), (0, 0), *((0, short * (n < LEAST_SIDE)) for n in frame.shape[2:])]
             frame = np.pad(frame, more, "symmetric")
@@ -87,6 +92,10 @@ class TrainedSurvey(Survey):
         features = self._with_more(features)
         given = -1 if noise is None else noise / self.spread
         self.advice = Advice(*core.advise(_network(path), features, self.contrast, given, least))
+        if share < 1:
+            given = share * float(np.sqrt(np.mean(self.advice.noise**2)))
+            lower = Advice(*core.advise(_network(path), features, self.contrast, given, least))
+            self.advice = self.advice._replace(roots=lower.roots, gates=lower.gates)
         if not has_exact_border:
             doubt = self.advice.roots[0]
             np.hypot(doubt, _margin_doubt(blur, frame.shape[2:]), out=doubt)
@@ -128,6 +137,14 @@ def spectra_of(
         *(frame, matrix, means, blocks, places.tiles, places.window, plans[0], plans[1], cells),
         *(places.scarcity, threads, floor),
     )
+
+
+def _sure_share(blur: Blur, pixels: int) -> float:
+    """Of the noise that was found. With no blur at all, the caller has asked to remove noise."""
+    if blur.taps.size == 1:
+        return 1
+    slight, small = np.interp(blur.energy, _SLIGHT, (0, 1)), np.interp(pixels, _SMALL[::-1], (1, 0))
+    return float(1 - (1 - _LEAST_SHARE) * slight * small)
 
 
 def _margin_doubt(blur: Blur, sides: Sequence[int]) -> float:
