@@ -4,7 +4,6 @@ import os
 import signal
 import sys
 import threading
-import time
 
 import pytest
 
@@ -27,15 +26,3 @@ def signal_main_thread(number):
         signal.raise_signal(number)
     else:
         signal.pthread_kill(threading.main_thread().ident, number)
-
-
-def import_distributed():
-    """On Windows it reads the clock until it gets one value five times, which Wine never gives."""
-    distributed = pytest.importorskip("distributed")
-
-    def resync(clock):
-        clock.delta = clock.base_timer() - time.perf_counter()
-
-    if WINDOWS and hasattr(distributed.metrics, "_WindowsTime"):
-        distributed.metrics._WindowsTime.resync = resync
-    return distributed

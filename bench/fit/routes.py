@@ -138,7 +138,8 @@ def _stars(scenes: Scenes, rng: Generator) -> Case:
 def _photograph(scenes: Scenes, rng: Generator) -> Case:
     """Of a kind that has a plain or dark ground."""
     colour = bool(rng.random() < 0.35)
-    kinds = [scenes.photograph] * 3 + [scenes.sparse, scenes.printed, scenes.pattern, scenes.plain]
+    charts = [scenes.sparse, scenes.printed, scenes.pattern, scenes.warped, scenes.plain]
+    kinds = [scenes.photograph] * 4 + charts
     make = kinds[rng.integers(len(kinds))]
     scene = make(rng, colour) ** (rng.uniform(1, 3) if make == scenes.photograph else 1)
     true, given = blurs.draw_blur(rng, rng.random() < 0.25)

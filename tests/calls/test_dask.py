@@ -12,7 +12,6 @@ import lqdeconv as lq
 from lqdeconv._decide.presets import PRESETS
 from oracles import observe
 from scenes import LENS, as_bytes, picture
-from systems import import_distributed
 
 da = pytest.importorskip("dask.array")
 
@@ -247,7 +246,7 @@ def test_bad_arguments_are_refused_at_once(change, options, error, words):
 
 
 def test_on_a_cluster():
-    distributed = import_distributed()
+    distributed = pytest.importorskip("distributed")
     image = observed((100, 290))
     whole = lq.deconvolve(image, SHAKE, "wiener")
     with (

@@ -13,7 +13,6 @@ import tifffile
 from scipy import ndimage
 
 import lqdeconv as lq
-from systems import import_distributed
 
 pytest.importorskip("dask")
 zarr = pytest.importorskip("zarr")
@@ -205,7 +204,7 @@ def test_refusals(refused, photo, flags, status, words):
 
 
 def test_on_a_cluster_with_a_slow_network(run, tiled, monkeypatch):
-    distributed = import_distributed()
+    distributed = pytest.importorskip("distributed")
     gather, fetched = distributed.Client._gather, set()
 
     async def slow_gather(client, futures):
@@ -226,7 +225,7 @@ def test_on_a_cluster_with_a_slow_network(run, tiled, monkeypatch):
 
 
 def test_a_scheduler_that_does_not_answer(refused, monkeypatch):
-    import_distributed()
+    pytest.importorskip("distributed")
     monkeypatch.setattr("lqdeconv._cli.streaming.cluster._CONNECT_SECONDS", 0.2)
     np.save("in.npy", picture((20, 20)))
     with socket.socket() as unused:
