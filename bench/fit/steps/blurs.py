@@ -61,11 +61,11 @@ def turned_a_little(psf: Array, rng: Generator) -> Array:
     return turned / float(turned.sum())
 
 
-def draw_far_too_wide(rng: Generator) -> tuple[Array, Array]:
-    """The guess that does the most harm."""
+def draw_too_wide(rng: Generator, least: float, most: float) -> tuple[Array, Array]:
+    """The guess that does the most harm, by a factor between these."""
     sigma = log_uniform(rng, 0.55, 2.5)
     true = lq.psf.gaussian(sigma) if rng.random() < 0.8 else lq.psf.disk(2 * sigma)
-    guess = sigma * log_uniform(rng, 1.4, 2.8)
+    guess = sigma * log_uniform(rng, least, most)
     return _normalised(
         true, lq.psf.gaussian(guess) if rng.random() < 0.85 else lq.psf.disk(2 * guess)
     )

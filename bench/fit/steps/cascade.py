@@ -116,7 +116,7 @@ class Cascade(nn.Module):
     def adopt(self, exported: dict[str, Array]) -> None:
         """The inverse of `export`. Another network's weights are stretched to fit this one."""
         w = {name: torch.tensor(values) for name, values in exported.items()}
-        w = self._stretched(self._widened(w))
+        w = self._stretched(w)
 
         def put(linear: nn.Module, matrix: Tensor, factors: Any = 1, starts: Any = 0) -> None:
             weight, bias = linear.parameters()
@@ -134,19 +134,6 @@ class Cascade(nn.Module):
         for i, gates in enumerate(w["gates"].chunk(len(self.stages))):
             put(self.bands[i], gates, self._band_factors, self._band_starts)
             self.stages[i].adopt({name: w[name][i] for name in PACKING if name in w})
-
-    def _widened(self, w: dict[str, Tensor]) -> dict[str, Tensor]:
-        """New units start at random, and nothing old heeds them yet."""
-        old, own = len(w["first"]), self.survey_weights()
-        more = len(own["first"]) - old
-        for name in own.keys() - {"rings"} if more else ():
-            if name != "first":
-                inputs, bias = w[name].tensor_split([w[name].shape[1] // old * old], 1)
-                inputs = nn.functional.pad(inputs.unflatten(1, (-1, old)), (0, more)).flatten(1)
-                w[name] = torch.cat([inputs, bias], 1)
-            if name not in ("cells", "levels", "gates"):
-                w[name] = torch.cat([w[name], own[name][old:].detach()])
-        return w
 
     def _stretched(self, w: dict[str, Tensor]) -> dict[str, Tensor]:
         """Each stage and solve starts from the one that is as far through the other's loop."""

@@ -36,13 +36,14 @@ KINDS = {
     "warped": 0.016,
     "specimen": 0.014,
     "misguessed": 0.056,
-    "guessed": 0.15,
-    "measured": 0.19,
+    "overguessed": 0.07,
+    "guessed": 0.135,
+    "measured": 0.17,
     "grainy": 0.05,
     "soft": 0.025,
     "toned": 0.03,
     "halved": 0.04,
-    "photograph": 0.312,
+    "photograph": 0.277,
 }
 _SCENES = {"homemade": "printed"}
 _CHARTS, _SPARSE = ("pattern", "warped", "lettering"), ("sparse", "lettering")
@@ -62,7 +63,9 @@ def _draw_shot(kind: str, colour: bool, rng: Generator) -> Shot:
         true, given = blurs.draw_lens(rng, is_wrong)
         return Shot(Counter.draw(rng, true), given)
     if kind == "misguessed":
-        true, given = blurs.draw_far_too_wide(rng)
+        true, given = blurs.draw_too_wide(rng, 1.4, 2.8)
+    elif kind == "overguessed":
+        true, given = blurs.draw_too_wide(rng, 1.15, 1.6)
     elif kind == "measured":
         true, given = blurs.draw_measured_shake(rng)
     elif kind in ("halved", "toned") and rng.random() < (0.3 if colour else 0.7):
@@ -86,7 +89,7 @@ def _draw_shot(kind: str, colour: bool, rng: Generator) -> Shot:
     elif kind == "soft":
         camera = Camera.raw(true, log_uniform(rng, 0.002, 0.01), 1)
         camera = replace(camera, eight_bits=True, quality=int(rng.integers(65, 97)))
-    elif kind == "guessed":  # in good light, where the guess is all that is wrong
+    elif kind in ("guessed", "overguessed"):  # in good light, where only the guess is wrong
         camera = replace(Camera.raw(true, log_uniform(rng, 0.002, 0.012), 1), eight_bits=True)
     elif kind == "measured":
         if rng.random() < 0.7:  # whoever measures a PSF has good light, which hides no error

@@ -85,7 +85,8 @@ class TrainedSurvey(Survey):
         unit, means = self.spread, self.means
         if not 1e-30 < unit < 1e30:  # it works in float32
             frame, means, unit = frame / unit, means / unit, 1.0
-        floor = least + _LEAST_NOISE, _WHITE_SHARE * (noise or 0) / self.spread
+        # The margin's share stays out of the spectra: it would hide the signs of a wrong PSF.
+        floor = _LEAST_NOISE, _WHITE_SHARE * (noise or 0) / self.spread
         features, self.contrast = spectra_of(
             frame, self.basis / unit, means, blur, trusted, plans, threads, floor
         )
