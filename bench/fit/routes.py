@@ -32,7 +32,7 @@ from .steps.cameras import Camera
 from .steps.counted_cases import Detector, draw_exposure, draw_plane_psf, draw_stack_psf
 from .steps.scenes import Scenes, log_uniform
 
-_HIDDEN, _DECAY = 20, 7e-4
+_HIDDEN, _DECAY, _FITS = 20, 7e-4, 4
 _PHOTOGRAPH_LOSS = 2  # dB
 _WORST, _BEST = -5, 3  # dB over the usual route. A loss counts for more than a gain.
 
@@ -85,8 +85,9 @@ def _tomogram(scenes: Scenes, rng: Generator) -> Case:
     frame = signal.fftconvolve(
         np.pad(scene, [(n // 2,) * 2 for n in psf.shape], "edge"), psf, "valid"
     )
-    frame += rng.normal(0, log_uniform(rng, 2e-4, 0.1), frame.shape)
+    frame += rng.normal(0, log_uniform(rng, 2e-5, 0.1), frame.shape)
     frame = frame.clip(-rng.uniform(0, 0.03)) if rng.random() < 0.4 else frame
+    frame = np.rint(2000 * frame) / 2000  # whole Hounsfield units
     return Case(scene[None], frame[None], psf)
 
 
@@ -153,14 +154,45 @@ def _photograph(scenes: Scenes, rng: Generator) -> Case:
     return Case(scene[:, None] * camera.exposure, frame[:, None], given)
 
 
+def _night(scenes: Scenes, rng: Generator) -> Case:
+    """A dim photograph that is linear in the light, and so has photon noise."""
+    scene = scenes.photograph(rng, False) ** rng.uniform(1.5, 2.5) * rng.uniform(0.15, 0.7)
+    for y, x in rng.integers(scene.shape[1], size=(max(rng.integers(-12, 12), 0), 2)):
+        scene[:, y : y + 3, x : x + 3] = log_uniform(rng, 3, 30)
+    psf = blurs.draw_blur(rng, False)[0]
+    camera = Camera.raw(psf, log_uniform(rng, 0.01, 0.04), 1)
+    frame, _ = replace(camera, counted=True, eight_bits=True).shoot(scene, rng)
+    return Case(scene[:, None], frame[:, None], psf)
+
+
+def _dense(scenes: Scenes, rng: Generator) -> Case:
+    """Tissue that fills the field, and leaves no ground."""
+    field = ndimage.gaussian_filter(rng.normal(size=(192, 192)), rng.uniform(1, 5, 2), mode="wrap")
+    scene = (1 + rng.uniform(0.15, 0.7) * field[None] / field.std()).clip(0).astype(np.float32)
+    scene /= scene.max()
+    true, given = draw_plane_psf(rng)
+    truth, frame, _ = Detector.draw(rng, true, scene).shoot(scene, rng)
+    return Case(truth[None], frame[None], given[0])
+
+
+def _with_hot_pixel(scenes: Scenes, rng: Generator) -> Case:
+    """It is scored with that pixel left out."""
+    truth, frame, psf, _ = _specimen(scenes, rng)
+    frame[..., 20, 20] += np.ptp(frame) * log_uniform(rng, 2, 300)
+    return Case(truth, frame, psf, lambda image: image[..., 24:, :])
+
+
 KINDS = {
-    _specimen: 0.32,
-    _export: 0.06,
-    _stack: 0.04,
-    _tomogram: 0.015,
-    _beads: 0.015,
-    _stars: 0.06,
-    _photograph: 0.49,
+    _specimen: 0.25,
+    _dense: 0.04,
+    _with_hot_pixel: 0.03,
+    _export: 0.05,
+    _stack: 0.035,
+    _tomogram: 0.03,
+    _beads: 0.03,
+    _stars: 0.05,
+    _photograph: 0.385,
+    _night: 0.1,
 }
 
 
@@ -177,7 +209,8 @@ def outcome(scenes: Scenes, seed: int) -> Array | None:
     if sign is None or max(psf.shape) > observed.shape[-1] + 12 or not glow.can_take_steps(blur):
         return None
     features = glow.features_of(frame, blur, sign)
-    if kind is _photograph:  # whose lights, captions, borders and colours counting would ignore
+    if kind in (_photograph, _night):
+        # Counting would ignore their lights, captions, borders and colours.
         return np.append(features, [0, -_PHOTOGRAPH_LOSS, -_PHOTOGRAPH_LOSS])
     shown = (slice(None), 0) if psf.ndim == 2 else slice(None)
     results = [
@@ -195,7 +228,19 @@ def outcome(scenes: Scenes, seed: int) -> Array | None:
     return np.append(features, 10 * np.log10(before / np.array(after)))
 
 
-def fit(outcomes: Array, seed: int = 0) -> dict[str, Array]:
+def fit(outcomes: Array) -> dict[str, Array]:
+    """The mean of several fits, as one network. Each by itself is erratic where cases are few."""
+    firsts, seconds = zip(*(_fit_once(outcomes, seed) for seed in range(_FITS)), strict=True)
+    bias = sum(second[-1] for second in seconds)
+    return {
+        "first": np.hstack(firsts),
+        "second": np.vstack([*(second[:-1] for second in seconds), bias]) / _FITS,
+        "least": outcomes[:, :-3].min(0),
+        "most": outcomes[:, :-3].max(0),
+    }
+
+
+def _fit_once(outcomes: Array, seed: int) -> tuple[Array, Array]:
     features, gains = outcomes[:, :-3], outcomes[:, -3:]
     # Both are held to the same ceiling by a shift, which keeps the better of the two the better.
     targets = gains[:, 1:] - gains[:, :1]
@@ -221,8 +266,7 @@ def fit(outcomes: Array, seed: int = 0) -> dict[str, Array]:
     found = optimize.minimize(loss, start, jac=True, method="L-BFGS-B", options={"maxiter": 800})
     first, second = layers(found.x)
     plain = first[:-1] / scale[:, None]
-    first = np.vstack([plain, first[-1] - centre @ plain])
-    return {"first": first, "second": second, "least": features.min(0), "most": features.max(0)}
+    return np.vstack([plain, first[-1] - centre @ plain]), second
 
 
 def regret(weights: dict[str, Array], outcomes: Array) -> Array:
@@ -236,7 +280,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folders", nargs="+", type=Path)
     parser.add_argument("--specimens", type=Path, required=True)
-    parser.add_argument("--cases", type=int, default=12_000)
+    parser.add_argument("--cases", type=int, default=14_000)
     parser.add_argument("--output", type=Path, default=Path(glow.WEIGHTS))
     options = parser.parse_args(arguments)
     scenes = Scenes(options.folders, options.specimens)

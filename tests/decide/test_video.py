@@ -87,7 +87,7 @@ def test_frames_in_other_units_are_refused():
 def borderline():
     """One specimen on so much haze that fresh noise tips its route."""
     sharp = fluorescence((96, 96), LENS, 300, "cells")[0]
-    for haze in np.geomspace(30, 600, 25):
+    for haze in np.geomspace(30, 30_000, 60):
         frames = np.float32([exposed(sharp + haze, LENS, seed)[1] for seed in range(7)])
         if len({report_on(frame, LENS).route for frame in frames}) > 1:
             return frames

@@ -32,6 +32,7 @@ _POINT = 8  # pixels across, before the blur
 _CORE = 0.05  # of the brightest pixel: what lies above it must have the area of a few points
 _SHARP_BLUR = 0.2  # the PSF's energy; above it, a point is hardly brighter once it is sharp
 _PEER = 0.1  # of it too; dimmer suns wait for a round of their own
+_THROUGH_THE_PSF = 0.3  # the suns' area over the PSF's; a hot pixel's is less
 _ROUNDS = 3
 
 
@@ -93,7 +94,9 @@ def _is_point(box: tuple[slice, ...] | None, frame: Frame, blur: Blur, is_far: b
 def is_sunlit_scene(frame: Frame, blur: Blur) -> bool:
     """Beside a sun, any photograph looks like a dark ground."""
     found = _suns_in(frame, blur)
-    return found is not None and found.are_in_a_scene
+    if found is None or not found.are_in_a_scene:
+        return False
+    return bool(np.count_nonzero(found.labels) * blur.energy > _THROUGH_THE_PSF)
 
 
 def without_suns(cleared: Cleared, method: Method, blur: Blur, terms: Terms) -> Cleared:

@@ -49,6 +49,11 @@ class Blur:
         return float(np.sum(self.taps**2))
 
     @functools.cached_property
+    def least_gain(self) -> float:
+        """A bound on |K| from below, which is positive only for a slight blur."""
+        return float(2 * self.taps.max() - np.abs(self.taps).sum())
+
+    @functools.cached_property
     def flatness(self) -> float:
         """The geometric over the arithmetic mean of |K|^2: high for shake, low for a soft lens."""
         # An odd count misses the exact zeros that symmetric PSFs have at simple fractions.

@@ -19,6 +19,9 @@ from .statistics import Survey
 _LAYERS = ("first", "second", "whole", "joined", "context", "third", "rings", "cells", "levels")
 # In contrasts. An error in a predicted margin acts as noise does, the more so the wider the blur.
 _LEAST_NOISE, _MARGIN_NOISE = 0.002, 0.011
+# Between these roundnesses of the PSF, that error leaves the spectra which the network sees. Under
+# a lens it would hide the faint fine detail which shows that the PSF is too wide.
+_ROUND = (0.6, 0.9)
 # A given level is mostly spread over the spectrum that was found; this share of it is white.
 _WHITE_SHARE = 0.25
 _CLEAN_RIDGE, _CLEAN_NOISE = 7e-4, 0.04
@@ -27,6 +30,9 @@ _FEWEST_CLEAN_BLOCKS = 16
 # larger ridge, margins and holes would jump to the mean, and be smeared into the picture.
 _MOST_RIDGE = 0.03
 _SAFE_SHARE, _DOUBT_PER_SHARE = 0.27, 2.0  # of the blur's width in the frame's
+# A threshold, over the noise that division by a slight blur could leave. The bound loosens below
+# this P N of the last solve, which then heeds the data and undoes a bad stage.
+_MOST_THRESHOLD, _HEEDLESS = 10, 30
 # Under a slight blur, a small frame's texture cannot be told from noise. This share of the noise is
 # then removed: from all to the least, between these energies of the PSF and these many pixels.
 _LEAST_SHARE, _SLIGHT, _SMALL = 0.55, (0.2, 0.45), (8000, 3000)
@@ -85,8 +91,8 @@ class TrainedSurvey(Survey):
         unit, means = self.spread, self.means
         if not 1e-30 < unit < 1e30:  # it works in float32
             frame, means, unit = frame / unit, means / unit, 1.0
-        # The margin's share stays out of the spectra: it would hide the signs of a wrong PSF.
-        floor = _LEAST_NOISE, _WHITE_SHARE * (noise or 0) / self.spread
+        seen = least * float(np.interp(blur.roundness, _ROUND, (1, 0)))
+        floor = seen + _LEAST_NOISE, _WHITE_SHARE * (noise or 0) / self.spread
         features, self.contrast = spectra_of(
             frame, self.basis / unit, means, blur, trusted, plans, threads, floor
         )
@@ -97,6 +103,8 @@ class TrainedSurvey(Survey):
             given = share * float(np.sqrt(np.mean(self.advice.noise**2)))
             lower = Advice(*core.advise(_network(path), features, self.contrast, given, least))
             self.advice = self.advice._replace(roots=lower.roots, gates=lower.gates)
+        if self._spares_texture and 0 < blur.least_gain < 1:
+            _bound_thresholds(self.advice, weights_in(path)["bands"].shape[1], blur.least_gain)
         if not has_exact_border:
             doubt = self.advice.roots[0]
             np.hypot(doubt, _margin_doubt(blur, frame.shape[2:]), out=doubt)
@@ -146,6 +154,13 @@ def _sure_share(blur: Blur, pixels: int) -> float:
         return 1
     slight, small = np.interp(blur.energy, _SLIGHT, (0, 1)), np.interp(pixels, _SMALL[::-1], (1, 0))
     return float(1 - (1 - _LEAST_SHARE) * slight * small)
+
+
+def _bound_thresholds(advice: Advice, filters: int, least_gain: float) -> None:
+    penalties = np.square(advice.roots[-1]).reshape(len(advice.noise), -1)
+    most = _MOST_THRESHOLD * (1 + _HEEDLESS / np.median(penalties, axis=1))
+    scales = advice.gates[..., :filters]
+    np.maximum(scales, (least_gain / (most * advice.noise))[:, None], out=scales)
 
 
 def _margin_doubt(blur: Blur, sides: Sequence[int]) -> float:
