@@ -12,6 +12,7 @@ pytestmark = pytest.mark.parametrize("method", ["fast", "best"])
 
 GUESSES = {
     "a little wide": (lq.psf.gaussian(1.5), lq.psf.gaussian(1.9)),
+    "a slight blur as a wider one": (lq.psf.gaussian(1), lq.psf.gaussian(1.3)),
     "far too wide": (lq.psf.gaussian(1), lq.psf.gaussian(1.8)),
     "too wide a disk": (lq.psf.disk(3.5), lq.psf.disk(4.2)),
     "too long a streak": (np.ones((1, 11)) / 11, np.ones((1, 13)) / 13),
