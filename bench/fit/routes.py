@@ -75,6 +75,14 @@ def _stack(scenes: Scenes, rng: Generator) -> Case:
     return _specimen(scenes, rng, 3)
 
 
+def _simulation(scenes: Scenes, rng: Generator) -> Case:
+    """A specimen in a dark field, under a whole widefield PSF, with rounding as its only noise."""
+    scene = np.pad(draw_exposure(scenes, rng, 3)[0][:16, :44, :44], ((7, 7), (14, 14), (14, 14)))
+    light = signal.fftconvolve(scene, psf := _whole_cone(rng), "same").clip(0)
+    photons = log_uniform(rng, 300, 60_000) / (light.max() + 1e-9)
+    return Case(photons * scene[None], np.rint(photons * light)[None], psf)
+
+
 def _tomogram(scenes: Scenes, rng: Generator) -> Case:
     """Solids of even density under white noise, perhaps cut off at the level of air."""
     scene, places = np.zeros((30, 64, 64), np.float32), np.indices((30, 64, 64)).T / (30, 64, 64)
@@ -157,7 +165,8 @@ def _photograph(scenes: Scenes, rng: Generator) -> Case:
 def _night(scenes: Scenes, rng: Generator) -> Case:
     """A dim photograph that is linear in the light, and so has photon noise."""
     scene = scenes.photograph(rng, False) ** rng.uniform(1.5, 2.5) * rng.uniform(0.15, 0.7)
-    for y, x in rng.integers(scene.shape[1], size=(max(rng.integers(-12, 12), 0), 2)):
+    lamps = max(int(rng.integers(-12, 12)), 0)
+    for y, x in rng.integers(scene.shape[1], size=(lamps, 2)):
         scene[:, y : y + 3, x : x + 3] = log_uniform(rng, 3, 30)
     psf = blurs.draw_blur(rng, False)[0]
     camera = Camera.raw(psf, log_uniform(rng, 0.01, 0.04), 1)
@@ -179,7 +188,7 @@ def _with_hot_pixel(scenes: Scenes, rng: Generator) -> Case:
     """It is scored with that pixel left out."""
     truth, frame, psf, _ = _specimen(scenes, rng)
     frame[..., 20, 20] += np.ptp(frame) * log_uniform(rng, 2, 300)
-    return Case(truth, frame, psf, lambda image: image[..., 24:, :])
+    return Case(truth, frame, psf, lambda image: np.asarray(image[..., 24:, :]))
 
 
 KINDS = {
@@ -188,10 +197,11 @@ KINDS = {
     _with_hot_pixel: 0.03,
     _export: 0.05,
     _stack: 0.035,
+    _simulation: 0.005,
     _tomogram: 0.03,
     _beads: 0.03,
     _stars: 0.05,
-    _photograph: 0.385,
+    _photograph: 0.38,
     _night: 0.1,
 }
 

@@ -19,9 +19,9 @@ from .statistics import Survey
 _LAYERS = ("first", "second", "whole", "joined", "context", "third", "rings", "cells", "levels")
 # In contrasts. An error in a predicted margin acts as noise does, the more so the wider the blur.
 _LEAST_NOISE, _MARGIN_NOISE = 0.002, 0.011
-# Between these roundnesses of the PSF, that error leaves the spectra which the network sees. Under
-# a lens it would hide the faint fine detail which shows that the PSF is too wide.
-_ROUND = (0.6, 0.9)
+# Between these roundnesses of the PSF and these many pixels, that error leaves the spectra which
+# the network sees. Under a lens it would hide the faint detail which shows a PSF to be too wide.
+_ROUND, _AMPLE = (0.6, 0.9), (10_000, 25_000)
 # A given level is mostly spread over the spectrum that was found; this share of it is white.
 _WHITE_SHARE = 0.25
 _CLEAN_RIDGE, _CLEAN_NOISE = 7e-4, 0.04
@@ -83,6 +83,7 @@ class TrainedSurvey(Survey):
         if basis is not None:
             self.basis = basis
         least = 0 if has_exact_border else _MARGIN_NOISE * max(1 - blur.energy, 0) ** 2
+        seen = _seen_share(blur, frame[0].size)
         share = _sure_share(blur, frame[0].size) if noise is None and self._spares_texture else 1
         if (short := LEAST_SIDE - min(frame.shape[2:])) > 0:
             more = [(0, 0), (0, 0), *((0, short * (n < LEAST_SIDE)) for n in frame.shape[2:])]
@@ -91,8 +92,7 @@ class TrainedSurvey(Survey):
         unit, means = self.spread, self.means
         if not 1e-30 < unit < 1e30:  # it works in float32
             frame, means, unit = frame / unit, means / unit, 1.0
-        seen = least * float(np.interp(blur.roundness, _ROUND, (1, 0)))
-        floor = seen + _LEAST_NOISE, _WHITE_SHARE * (noise or 0) / self.spread
+        floor = least * seen + _LEAST_NOISE, _WHITE_SHARE * (noise or 0) / self.spread
         features, self.contrast = spectra_of(
             frame, self.basis / unit, means, blur, trusted, plans, threads, floor
         )
@@ -146,6 +146,10 @@ def spectra_of(
         *(frame, matrix, means, blocks, places.tiles, places.window, plans[0], plans[1], cells),
         *(places.scarcity, threads, floor),
     )
+
+
+def _seen_share(blur: Blur, pixels: int) -> float:
+    return float(max(np.interp(blur.roundness, _ROUND, (1, 0)), np.interp(pixels, _AMPLE, (1, 0))))
 
 
 def _sure_share(blur: Blur, pixels: int) -> float:
