@@ -104,7 +104,8 @@ def _whole_cone(rng: Generator) -> Array:
     na = rng.uniform(0.8, 1.3)
     pixel = 0.26 / na * log_uniform(rng, 0.3, 0.7)
     spacing = (pixel * log_uniform(rng, 1.5, 4) * (1.2 / na), pixel, pixel)
-    return lq.psf.widefield(na, 0.52, spacing, index=1.4, shape=(int(rng.choice([29, 45])), 63, 63))
+    shape = (int(rng.choice([29, 45])), 63, 63)
+    return np.asarray(lq.psf.widefield(na, 0.52, spacing, index=1.4, shape=shape))
 
 
 def _stretched(ground: float, softening: float) -> Callable[[Array], Array]:
