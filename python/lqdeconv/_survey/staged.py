@@ -21,7 +21,7 @@ _MOST_SMOOTHING = 2
 class StagedSurvey(TrainedSurvey):
     """Of one channel. `law` and `schedule` are in its contrasts, with the light counted upwards."""
 
-    _spares_texture = False
+    _guards_slight_blurs = False
 
     def __init__(
         self,

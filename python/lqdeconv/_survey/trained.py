@@ -63,7 +63,7 @@ class TrainedSurvey(Survey):
     """Of a plane, or of crops of one. `plans` transform a block and a tile."""
 
     _pairs = (128, 2048)
-    _spares_texture = True
+    _guards_slight_blurs = True
 
     def __init__(
         self,
@@ -83,8 +83,9 @@ class TrainedSurvey(Survey):
         if basis is not None:
             self.basis = basis
         least = 0 if has_exact_border else _MARGIN_NOISE * max(1 - blur.energy, 0) ** 2
-        seen = _seen_share(blur, frame[0].size)
-        share = _sure_share(blur, frame[0].size) if noise is None and self._spares_texture else 1
+        pixels = frame[0].size
+        seen = least * _seen_share(blur, pixels) if least else 0
+        share = _sure_share(blur, pixels) if noise is None and self._guards_slight_blurs else 1
         if (short := LEAST_SIDE - min(frame.shape[2:])) > 0:
             more = [(0, 0), (0, 0), *((0, short * (n < LEAST_SIDE)) for n in frame.shape[2:])]
             frame = np.pad(frame, more, "symmetric")
@@ -92,7 +93,7 @@ class TrainedSurvey(Survey):
         unit, means = self.spread, self.means
         if not 1e-30 < unit < 1e30:  # it works in float32
             frame, means, unit = frame / unit, means / unit, 1.0
-        floor = least * seen + _LEAST_NOISE, _WHITE_SHARE * (noise or 0) / self.spread
+        floor = seen + _LEAST_NOISE, _WHITE_SHARE * (noise or 0) / self.spread
         features, self.contrast = spectra_of(
             frame, self.basis / unit, means, blur, trusted, plans, threads, floor
         )
@@ -103,7 +104,7 @@ class TrainedSurvey(Survey):
             given = share * float(np.sqrt(np.mean(self.advice.noise**2)))
             lower = Advice(*core.advise(_network(path), features, self.contrast, given, least))
             self.advice = self.advice._replace(roots=lower.roots, gates=lower.gates)
-        if self._spares_texture and 0 < blur.least_gain < 1:
+        if self._guards_slight_blurs and 0 < blur.least_gain < 1:
             _bound_thresholds(self.advice, weights_in(path)["bands"].shape[1], blur.least_gain)
         if not has_exact_border:
             doubt = self.advice.roots[0]
